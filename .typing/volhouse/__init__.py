@@ -1,0 +1,1 @@
+../../src/volhouse/__init__.py

@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.ready
+
+export DO_NOT_TRACK := 1
+
+.PHONY: demo test lint bench docs lock
+
+demo: $(READY)
+	$(BIN)/volhouse --home volhouse-demo demo
+
+test: $(READY)
+	$(BIN)/pytest -n 2 --dist loadfile
+
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/sqlfluff lint sql --processes 2
+
+bench: $(READY)
+	$(BIN)/python benchmarks/run.py $(ONLY)
+
+docs: $(READY)
+	$(BIN)/python docs/make_dictionary.py
+
+lock: $(READY)
+	$(BIN)/uv pip compile pyproject.toml --extra dask --group dev --universal \
+		--python-version 3.11 --no-header --no-annotate --quiet --output-file requirements.lock
+
+$(READY): pyproject.toml requirements.lock
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet uv
+	$(BIN)/uv pip install --quiet --compile-bytecode --python $(BIN)/python \
+		--requirement requirements.lock --editable .
+	touch $@

@@ -1,0 +1,1 @@
+"""Migrations, macros, views and column descriptions, as files. Nothing here is public."""

@@ -1,0 +1,1 @@
+"""The DuckDB store: schema, loading, results, publishing. Nothing here is public."""
