@@ -1,0 +1,55 @@
+"""What every fitted model reports."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+Status = Literal["converged", "boundary", "failed", "skipped"]
+
+
+class Statistic(NamedTuple):
+    value: float
+    p_value: float = math.nan
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimate:
+    """Parameters by name, in the caller's units, and how the estimation ended.
+
+    A standard error is None where the parameter sits on a bound or was not estimated freely.
+    `derived` holds figures that follow from the parameters and do not count towards AIC or BIC.
+    `log_likelihood` is NaN where the model has none.
+    """
+
+    params: Mapping[str, float] = field(default_factory=dict)
+    std_errors: Mapping[str, float | None] = field(default_factory=dict)
+    derived: Mapping[str, float] = field(default_factory=dict)
+    statistics: Mapping[str, Statistic] = field(default_factory=dict)
+    n_obs: int = 0
+    log_likelihood: float = math.nan
+    status: Status = "converged"
+    message: str = ""
+
+    @property
+    def usable(self) -> bool:
+        """Whether the parameters are an optimum, inside the bounds or on them."""
+        return self.status in ("converged", "boundary")
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self.params) - 2 * self.log_likelihood
+
+    @property
+    def bic(self) -> float:
+        return math.log(max(self.n_obs, 1)) * len(self.params) - 2 * self.log_likelihood
+
+    @property
+    def p_values(self) -> dict[str, float | None]:
+        """Two-sided, against zero, from the normal distribution."""
+        return {
+            name: math.erfc(abs(value) / error / math.sqrt(2))
+            if (error := self.std_errors.get(name))
+            else None
+            for name, value in self.params.items()
+        }

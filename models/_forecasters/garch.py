@@ -1,0 +1,84 @@
+"""Forecasts from the likelihood engine: GARCH and GJR, with or without lagged volume."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from volhouse.models._compiled import Array
+from volhouse.models._diagnostics import ljung_box
+from volhouse.models._estimate import Estimate
+from volhouse.models._forecasters.base import Forecaster, History, carried_forward, trailing_mean
+from volhouse.models._garch import fit as engine
+from volhouse.models._garch.distributions import distribution
+from volhouse.models._garch.project import horizon_weights, next_variances
+
+_USUAL_VOLUME_DAYS = 20
+_MIN_VOLUME_COVERAGE = 0.9
+
+
+@dataclass
+class Garch(Forecaster):
+    """F(t) is the mean of E h(t+k) over k = 1..horizon, E h(t+k+1) = omega + p E h(t+k).
+
+    Persistence p is alpha + beta + gamma E[z² 1(z<0)]. Beyond tomorrow, volume is expected to
+    stay at its mean of the last 20 days. `detailed` adds standard errors and residual tests.
+    """
+
+    variance: str = "garch"
+    dist: str = "normal"
+    uses_volume: bool = False
+    detailed: bool = False
+    fits_each_horizon = False
+
+    def fit(self, history: History, horizon: int, previous: Estimate | None) -> Estimate:
+        returns, lag_volume = history.returns, None
+        if self.uses_volume:
+            if history.volume is None or np.mean(history.volume > 0) < _MIN_VOLUME_COVERAGE:
+                return Estimate(status="skipped", message="volume is missing on over 10% of days")
+            returns, lag_volume = returns[1:], _known_volume(history)[:-1]
+        fit = engine.estimate(
+            *(returns, {}, 0, self.variance, self.dist, lag_volume),
+            errors="sandwich" if self.detailed else None,
+            start=previous.params if previous else None,
+        )
+        if not (self.detailed and fit.usable):
+            return fit
+        return replace(
+            fit,
+            derived=self._implied(fit, horizon),
+            statistics=ljung_box(fit.standardized_residuals, (6, 12)),
+        )
+
+    def forecast(self, estimate: Estimate, history: History, horizon: int) -> Array:
+        params = estimate.params
+        e = history.returns - params["mu"]
+        on_next, on_omega = horizon_weights(self._persistence(estimate), horizon)
+        if not self.uses_volume:
+            tomorrow = next_variances(params, e, estimate.n_obs)[1:]
+            return on_next * tomorrow + on_omega * params["omega"]
+        volume = _known_volume(history)
+        drift = params["omega"] + params["volume"] * trailing_mean(volume, _USUAL_VOLUME_DAYS)
+        return on_next * next_variances(params, e[1:], estimate.n_obs, volume) + on_omega * drift
+
+    def _persistence(self, estimate: Estimate) -> float:
+        params = estimate.params
+        persistence = params["alpha"] + params["beta"]
+        if "gamma" in params:
+            persistence += params["gamma"] * distribution(self.dist, params).downside_share
+        return persistence
+
+    def _implied(self, estimate: Estimate, horizon: int) -> dict[str, float]:
+        """Su, Chiang and Hsu's eq. 6: the forecast as intercept + lambda Σ beta^j r²(t-j)."""
+        if self.variance != "garch" or self.uses_volume:
+            return {}
+        omega, alpha, beta = (estimate.params[name] for name in ("omega", "alpha", "beta"))
+        on_next, on_omega = horizon_weights(alpha + beta, horizon)
+        return {
+            "implied_intercept": omega * (on_omega + on_next / (1 - beta)),
+            "implied_lambda": alpha * on_next,
+        }
+
+
+def _known_volume(history: History) -> Array:
+    assert history.volume is not None
+    return np.nan_to_num(carried_forward(history.volume))

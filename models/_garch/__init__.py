@@ -1,0 +1,1 @@
+"""The likelihood engine: any mean, with any variance, with any distribution."""

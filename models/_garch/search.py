@@ -1,0 +1,149 @@
+"""Finding the highest likelihood: which starts to try, and what to do where it is not smooth."""
+
+import math
+
+import numpy as np
+
+from volhouse.models._compiled import Array
+from volhouse.models._garch.densities import log_density
+from volhouse.models._garch.distributions import FAMILIES
+from volhouse.models._garch.recursion import OMEGA, VOLUME, Problem, climb, evaluate
+from volhouse.models._garch.spec import Spec, specify
+from volhouse.models._optimize import STALLED, Optimum
+
+_USUAL_START = (0.08, 0.90, 1.0)
+# Rival optima lie at short memory, at a slow drift of the variance, and at huge alpha.
+_OTHER_STARTS = (
+    (0.10, 0.00, 1.0),
+    (0.15, 0.60, 1.0),
+    (0.01, 0.98, 1.0),
+    (0.001, 0.9985, 0.1),
+    (0.00, 0.9995, 3.0),
+    (0.80, 0.15, 3.0),
+    (0.30, 0.69, 3.0),
+)
+_CLEAR_CLUSTERING = 25.0  # log-likelihood above that of a constant variance
+_WILD_KURTOSIS = 12.0
+_MAX_ROUNDS = 6
+
+
+def pose(spec: Spec, y: Array, regressors: Array, volume: Array | None) -> Problem:
+    """Lay out the data and work space; y and volume should be of order one."""
+    n, n_mean, n_direct = len(y), spec.n_mean, spec.n_mean + len(spec.loadings)
+    space = np.empty((11 + n_mean + n_direct + len(spec.names), n))
+    good, e, h, terms, work = space[0], space[1], space[2], space[3:7], space[7:11]
+    de, dh = space[11 : 11 + n_mean], space[11 + n_mean : 11 + n_mean + n_direct]
+    scores = space[11 + n_mean + n_direct :]
+    good[0], terms[OMEGA], terms[VOLUME] = 0.5, 1.0, 0.0 if volume is None else volume
+    np.negative(regressors, out=de[: len(regressors)])
+    model = (spec.ma, spec.loadings, FAMILIES[spec.dist].density, False)
+    return Problem(y, regressors, *model, good, terms, e, h, de, dh, scores, work)
+
+
+def binding(spec: Spec, point: Array) -> Array:
+    """The indices of the constraints that hold with equality."""
+    return np.flatnonzero(spec.rows @ point - spec.floors < 1e-11)  # type: ignore[return-value]
+
+
+def search(spec: Spec, problem: Problem, start: Array | None, tolerance: float) -> Optimum:
+    """The best optimum found, with the problem left evaluated at it.
+
+    It is never worse than `start`. One climb is enough where volatility clusters clearly;
+    otherwise the likelihood often has several peaks, and more starts are tried.
+    """
+    if start is None:
+        start = spec.start(_least_squares_mean(spec, problem), *_USUAL_START)
+    best = ascend(spec, problem, start, tolerance)
+    if _is_doubtful(spec, problem, best):
+        mean = _least_squares_mean(spec, problem)
+        for values in _OTHER_STARTS:
+            rival = ascend(spec, problem, spec.start(mean, *values), tolerance)
+            margin = -STALLED if best.promised_gain > STALLED >= rival.promised_gain else 1e-7
+            if rival.value > best.value + margin or not math.isfinite(best.value):
+                best = rival
+        evaluate(problem, best.point)
+    return best
+
+
+def ascend(spec: Spec, problem: Problem, start: Array, tolerance: float) -> Optimum:
+    """The optimum nearest to one start, with the problem left evaluated at it."""
+    if spec.variance == "tar":
+        best = _ascend_in_rounds(spec, problem, start, tolerance)
+    else:
+        best = climb(problem, start, spec.rows, spec.floors, tolerance)
+        if best.promised_gain > STALLED and math.isfinite(best.value):
+            best = _settle_on_kink(spec, problem, best.point, tolerance)
+    evaluate(problem, best.point)
+    return best
+
+
+def _least_squares_mean(spec: Spec, problem: Problem) -> Array:
+    x = problem.regressors
+    if len(x) == 1:
+        slopes = x @ problem.y / (x[0] @ x[0])
+    else:
+        slopes = np.linalg.lstsq(x @ x.T, x @ problem.y)[0]
+    return np.concatenate([slopes, np.zeros(spec.ma)])
+
+
+def _is_doubtful(spec: Spec, problem: Problem, found: Optimum) -> bool:
+    if not found.promised_gain <= STALLED:
+        return True
+    squares = problem.e**2 / problem.h
+    if len(squares) * (squares @ squares) > _WILD_KURTOSIS * squares.sum() ** 2:
+        return True
+    n, n_direct = len(squares), len(problem.dh)
+    variance = problem.e @ problem.e / n
+    z, shape = problem.e / math.sqrt(variance), found.point[n_direct:]
+    flat = log_density(problem.density, shape, z, squares, np.empty((len(shape), n)))
+    return bool(found.value - (flat - 0.5 * n * math.log(variance)) < _CLEAR_CLUSTERING)
+
+
+def _climb_with_mean_held(spec: Spec, problem: Problem, point: Array, tolerance: float) -> Optimum:
+    """With the residuals fixed, every model's likelihood is smooth."""
+    evaluate(problem, point)
+    rest = specify((), 0, spec.variance, spec.dist, spec.has_volume)
+    held = pose(rest, problem.e.copy(), problem.regressors[:0], problem.terms[VOLUME])
+    found = climb(held, point[spec.n_mean :], rest.rows, rest.floors, tolerance)
+    return found._replace(point=np.concatenate([point[: spec.n_mean], found.point]))
+
+
+def _ascend_in_rounds(spec: Spec, problem: Problem, start: Array, tolerance: float) -> Optimum:
+    """TAR: the likelihood jumps where a residual changes sign.
+
+    Each round moves all parameters with the regimes held, then updates the regimes and refits
+    the variance to them, which gives a true likelihood. The best round wins.
+    """
+    best = latest = _climb_with_mean_held(spec, problem, start, tolerance)
+    for _ in range(_MAX_ROUNDS):
+        previous = latest.value
+        evaluate(problem, latest.point)
+        held = problem._replace(hold_regimes=True)
+        joint = climb(held, latest.point, spec.rows, spec.floors, tolerance)
+        latest = _climb_with_mean_held(spec, problem, joint.point, tolerance)
+        if latest.value > best.value:
+            best = latest
+        if not abs(latest.value - previous) > 1e-3:
+            break
+    return best
+
+
+def _settle_on_kink(spec: Spec, problem: Problem, point: Array, tolerance: float) -> Optimum:
+    """A GED near the Laplace has a kink wherever a residual is zero, and gradients mislead.
+
+    So the mean moves by comparing values alone, in turns with a smooth climb of the rest.
+    """
+    for _ in range(_MAX_ROUNDS):
+        best = _climb_with_mean_held(spec, problem, point, tolerance)
+        point, value = best.point, best.value
+        for step in 0.1 * 0.25 ** np.arange(12):
+            for move in np.kron(np.eye(len(point))[: spec.n_mean], [[step], [-step]]):
+                for _ in range(8):
+                    trial = point + move
+                    allowed = (spec.rows @ trial >= spec.floors - 1e-12).all()
+                    if not (allowed and (higher := evaluate(problem, trial)[0]) > value):
+                        break
+                    point, value = trial, higher
+        if value - best.value < STALLED:
+            return best
+    return Optimum(point, value, value - best.value)
