@@ -1,0 +1,1 @@
+../../src/volhouse/__main__.py

@@ -1,0 +1,69 @@
+"""The demo's files: real daily series that ship with `arch`, and simulated ticks."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from volhouse.flows._pipeline import Files, Plan
+from volhouse.flows._scope import Scope
+from volhouse.models._simulate import simulate_tar
+from volhouse.warehouse._home import Home
+from volhouse.warehouse._markets import find_market
+from volhouse.warehouse._settings import ReadOptions, Settings
+
+# Of one-minute returns in percent, before the U shape of the day.
+TRUE_PARAMETERS = {
+    "omega": 4e-5, "alpha": 0.12, "beta": 0.82, "volume": 6e-7, "nu": 8.0,
+    "alpha_shift": -0.07, "beta_shift": -0.05,
+}  # fmt: skip
+_SIMULATED = {"SIMULATED_FUTURES": "TAIFEX", "SIMULATED_SPOT": "TWSE"}
+_PAIRS = (("SP500", "NASDAQ"), ("SP500", "WTI"))
+_TICKS_A_MINUTE = 4
+
+
+def demo_plan(home: Home) -> Plan:
+    """Writes the files into the warehouse's folder, from where they take the ordinary ingest."""
+    from arch.data import nasdaq, sp500, wti
+
+    folder = home.root / "demo-files"
+    folder.mkdir(parents=True, exist_ok=True)
+    daily = {"SP500": sp500, "NASDAQ": nasdaq, "WTI": wti}
+    for symbol, dataset in daily.items():
+        dataset.load().to_csv(folder / f"{symbol}.csv")
+    files = [Files("daily", tuple(str(folder / f"{symbol}.csv") for symbol in daily))]
+    for seed, (symbol, market) in enumerate(_SIMULATED.items()):
+        path = folder / f"{symbol}.csv"
+        _write_ticks(path, market, np.random.default_rng(seed))
+        files.append(Files("ticks", (str(path),), ReadOptions(market=market)))
+    scope = Scope((*daily, *_SIMULATED), _PAIRS)
+    studies = ("daily", "intraday", "dependence", "backtest")
+    return Plan(str(home.root), tuple(files), studies, scope)
+
+
+def _write_ticks(path: Path, market_name: str, rng: np.random.Generator) -> None:
+    """November and December 2018, with volatility and volume high at the open and the close."""
+    market = find_market(market_name, Settings())
+    first, last = np.array(["2018-11-01", "2018-12-31"], "M8[D]").astype(int).tolist()
+    sessions = market.sessions(first, last)
+    opens = sessions.opens[np.isin(sessions.days, market.trading_days(first, last))]
+    minutes = int(sessions.closes[0] - sessions.opens[0]) // 60_000_000
+    bucket = np.arange(minutes) // 10
+    shape = np.tile(0.75 + 3 * (bucket / bucket.max() - 0.5) ** 2, len(opens))
+
+    activity = np.convolve(rng.normal(size=len(shape) + 29), 0.8 ** np.arange(30), "valid")
+    volume = 200 * np.exp(0.45 * activity)
+    returns = shape * simulate_tar(rng, TRUE_PARAMETERS, np.roll(volume, 1)) / 100
+    # Each minute's trades run from the last close to the new one.
+    steps = np.linspace(0, 1, _TICKS_A_MINUTE)
+    log_prices = (returns.cumsum() - returns)[:, None] + returns[:, None] * steps
+    starts = (opens[:, None] + np.arange(minutes) * 60_000_000).ravel()
+    stamps = pd.to_datetime(
+        (starts[:, None] + (steps * 57e6).astype(int)).ravel(), unit="us", utc=True
+    )
+    ticks = {
+        "time": stamps.tz_convert(market.zone).tz_localize(None),
+        "price": (10_000 * np.exp(log_prices)).ravel().round(2),
+        "size": np.ceil(shape * volume / _TICKS_A_MINUTE).astype(int).repeat(_TICKS_A_MINUTE),
+    }
+    pd.DataFrame(ticks).to_csv(path, index=False)

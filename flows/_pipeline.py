@@ -1,0 +1,82 @@
+"""The order of the steps, written once for the flows and the command line."""
+
+from collections.abc import Callable
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from volhouse.flows import _steps as steps
+from volhouse.flows._scope import Scope
+from volhouse.warehouse._errors import VolhouseError
+from volhouse.warehouse._home import Home
+from volhouse.warehouse._lock import writer_lock
+from volhouse.warehouse._outcomes import FileOutcome, StudyOutcome
+from volhouse.warehouse._settings import Kind, ReadOptions, Study, load_settings
+
+Step = TypeVar("Step", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class Files:
+    kind: Kind
+    paths: tuple[str, ...]
+    options: ReadOptions = field(default_factory=ReadOptions)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """`nightly` loads the inbox, runs the configured studies and feeds the configured mirror."""
+
+    home: str
+    files: tuple[Files, ...] = ()
+    studies: tuple[Study, ...] = ()
+    scope: Scope = field(default_factory=Scope)
+    nightly: bool = False
+
+
+@dataclass
+class Summary:
+    files: list[FileOutcome] = field(default_factory=list)
+    studies: list[StudyOutcome] = field(default_factory=list)
+    errors: list[str] = field(default_factory=list)
+
+    @property
+    def problems(self) -> list[str]:
+        """What makes the run a failure, although everything else was done."""
+        refused = [
+            f"{f.path} was refused: {f.message}" for f in self.files if f.status == "refused"
+        ]
+        of_studies = [error for study in self.studies for error in study.errors]
+        return list(dict.fromkeys([*refused, *of_studies, *self.errors]))
+
+
+def _directly(step: Step, name: str) -> Step:
+    return step
+
+
+def execute(plan: Plan, call: Callable[[Any, str], Any] = _directly) -> Summary:
+    """`call` wraps each step, given its name: the flows make it a task."""
+    home, summary = plan.home, Summary()
+    settings = load_settings(Home(home))
+    with ExitStack() as stack:
+
+        def take_lock() -> None:
+            stack.enter_context(writer_lock(Home(home), settings.run.lock_timeout_seconds))
+
+        # Held to the end, so that no other writer publishes half of this run.
+        call(take_lock, "take-lock")()
+        if plan.nightly:
+            summary.files += call(steps.load_inbox, "load-inbox")(home)
+        for files in plan.files:
+            load = call(steps.load_files, f"load-{files.kind}")
+            summary.files += load(home, files.kind, files.paths, files.options)
+        for study in settings.run.studies if plan.nightly else plan.studies:
+            run = call(steps.run_study, f"run-{study}")
+            summary.studies.append(run(home, study, plan.scope, not plan.nightly))
+        call(steps.publish, "publish")(home)
+        if plan.nightly and settings.publish.postgres_url:
+            try:
+                call(steps.mirror, "mirror")(home)
+            except VolhouseError as error:
+                summary.errors.append(str(error))
+    return summary

@@ -1,0 +1,110 @@
+"""The steps: plain functions of a warehouse's path. Each opens the store and closes it again.
+
+Heavy imports wait until a step has work to do, which keeps a run with nothing new quick.
+"""
+
+import importlib
+import logging
+import time
+from collections.abc import Iterable
+from pathlib import Path
+
+from volhouse.flows._scope import Scope, stale_tokens, subjects
+from volhouse.warehouse._home import Home
+from volhouse.warehouse._loading.paths import expand, waiting_in_inbox
+from volhouse.warehouse._outcomes import FileOutcome, StudyOutcome
+from volhouse.warehouse._settings import Kind, ReadOptions, Study, load_settings
+from volhouse.warehouse._snapshot import publish_snapshot
+from volhouse.warehouse._store import open_store
+from volhouse.warehouse._symbols import sync_symbols
+
+log = logging.getLogger("volhouse")
+
+
+def load_files(
+    home: str, kind: Kind, paths: tuple[str, ...], options: ReadOptions
+) -> list[FileOutcome]:
+    from volhouse.warehouse._loading.ingest import File, check_options, ingest
+
+    files, outcomes = expand(paths)
+    with open_store(Home(home)) as store:
+        check_options(options, store.settings)
+        loads = ingest(store, (File(path, kind, options) for path in files))
+        outcomes += _with_progress(loads, len(files))
+        sync_symbols(store)
+    return outcomes
+
+
+def preview_files(
+    home: str, kind: Kind, paths: tuple[str, ...], options: ReadOptions
+) -> list[FileOutcome]:
+    """Read the files as a load would, and change nothing."""
+    from volhouse.warehouse._loading.ingest import File, check_options, dry_run
+    from volhouse.warehouse._reader import query
+
+    settings, markets = load_settings(Home(home)), {}
+    check_options(options, settings)
+    if Home(home).snapshot.exists():
+        markets = dict(query(Home(home), "from core.loaded_markets").fetchall())
+    files, outcomes = expand(paths)
+    return outcomes + [dry_run(File(path, kind, options), settings, markets) for path in files]
+
+
+def load_inbox(home: str) -> list[FileOutcome]:
+    if not (waiting := waiting_in_inbox(Home(home).inbox)):
+        return []
+    from volhouse.warehouse._loading import inbox
+
+    with open_store(Home(home)) as store:
+        outcomes = _with_progress(inbox.load_inbox(store), len(waiting))
+        sync_symbols(store)
+    return outcomes
+
+
+def _with_progress(outcomes: Iterable[FileOutcome], total: int) -> list[FileOutcome]:
+    done, reported = [], 0.0
+    for outcome in outcomes:
+        done.append(outcome)
+        if time.monotonic() - reported > 2 or len(done) == total:
+            reported = time.monotonic()
+            log.info("ingest: %d of %d files, at %s", len(done), total, Path(outcome.path).name)
+    return done
+
+
+def run_study(home: str, study: Study, scope: Scope, is_named: bool) -> StudyOutcome:
+    """Having nothing to study is an error only if the study `is_named` by the user."""
+    with open_store(Home(home)) as store:
+        sync_symbols(store)
+        found, errors = subjects(store, study, scope)
+        outcome = StudyOutcome(study, errors=errors)
+        if is_named and not found and not errors:
+            errors.append(
+                _NOTHING_TO_STUDY.get(study, "No prices are loaded. See `volhouse ingest`.")
+            )
+        if tokens := stale_tokens(store, study, scope, found):
+            from volhouse.flows._session import Session
+
+            log.info("%s: checking %d of %d symbols or pairs", study, len(tokens), len(found))
+            with Session(store, scope, tokens, outcome) as session:
+                importlib.import_module(f"volhouse.flows._studies.{study}").run(session)
+    return outcome
+
+
+_NOTHING_TO_STUDY = {
+    "intraday": "No ticks or bars are loaded for it. See `volhouse ingest ticks --help`.",
+    "dependence": "Which pair? Give --pair A B, or list dependence.pairs in volhouse.toml.",
+}
+
+
+def publish(home: str) -> None:
+    if publish_snapshot(Home(home)):
+        log.info("published %s", Home(home).snapshot)
+
+
+def mirror(home: str) -> None:
+    """The URL is read here, so that it is never a parameter of a task, which Prefect may show."""
+    from volhouse.warehouse._postgres import mirror_marts
+
+    settings = load_settings(Home(home)).publish
+    assert settings.postgres_url
+    log.info("mirrored %s", mirror_marts(Home(home), settings.postgres_url, settings))

@@ -1,0 +1,42 @@
+"""The rows that both daily schemes write."""
+
+from datetime import date
+
+import numpy as np
+
+from volhouse.flows._jobs import Dates, Job, Result
+from volhouse.flows._session import Session
+from volhouse.flows._studies.inputs import DailySeries
+from volhouse.models._contest import Forecasts
+from volhouse.warehouse._results import JobKey
+
+
+def add_forecasts(
+    result: Result, origins: Dates, horizon: int, forecasts: Forecasts, days_per_year: int
+) -> None:
+    known = np.isfinite(forecasts.variances)
+    result.add(
+        "forecasts",
+        horizon_days=horizon,
+        origin_date=origins[known],
+        forecast_vol=np.sqrt(days_per_year * forecasts.variances[known]),
+        is_floored=forecasts.floored[known],
+    )
+
+
+def targets_job(session: Session, series: DailySeries, horizons: list[int]) -> Job:
+    """Tells the views what to score the symbol's forecasts against."""
+    settings = {
+        "horizons": horizons,
+        "days_per_year": series.days_per_year,
+        "depth": session.store.settings.daily.depth,
+        "from_date": session.scope.start,
+        "to_date": session.scope.end,
+    }
+    return Job(
+        JobKey(session.outcome.study, series.symbol, model="targets"), _targets, (), settings
+    )
+
+
+def _targets(result: Result, horizons: list[int], **others: int | date | None) -> None:
+    result.add("targets", horizon_days=horizons, **others)

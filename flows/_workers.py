@@ -1,0 +1,119 @@
+"""Where jobs run: in this process, on the local cores, or on a Dask cluster."""
+
+import os
+import signal
+import threading
+import time
+from collections import deque
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
+from volhouse.flows._jobs import Job, run_jobs
+from volhouse.warehouse._errors import PassingFault, VolhouseError
+from volhouse.warehouse._results import Finished, Provenance
+from volhouse.warehouse._settings import Run
+
+_BATCH_SECONDS = 0.2
+_WORTH_A_POOL_SECONDS = 1.0  # about what a worker takes to start
+
+
+class Workers:
+    """Local work starts in this process, which also compiles the kernels once for all. Other
+    processes join when it has gone on long enough to pay for them.
+    """
+
+    def __init__(self, settings: Run) -> None:
+        self._scheduler, self._count = settings.dask_scheduler, settings.workers
+        self._pool: Any = None
+        self._pending: deque[Any] = deque()
+        self._seconds = 0.0
+
+    def run(self, jobs: Iterator[tuple[Job, Provenance]]) -> Iterator[Finished]:
+        """Results come in the order of the jobs, and only a few batches are under way at once."""
+        size = 1
+        while True:
+            while len(self._pending) < 4 * max(self._count, 1) and (
+                batch := list(islice(jobs, size))
+            ):
+                if not self._start_pool():
+                    break
+                extra = {"pure": False} if self._scheduler else {}
+                self._pending.append(self._pool.submit(_timed, batch, **extra))
+            if self._pending:
+                seconds, finished = self._collect()
+            elif batch:
+                seconds, finished = _timed(batch)
+            else:
+                return
+            self._seconds += seconds
+            size = max(min(int(len(finished) * _BATCH_SECONDS / seconds), 4 * len(finished)), 1)
+            yield from finished
+
+    def close(self) -> None:
+        for future in self._pending:
+            future.cancel()
+        if self._pool and self._scheduler:
+            self._pool.close()
+        elif self._pool:
+            self._pool.shutdown(wait=False)
+
+    def _start_pool(self) -> bool:
+        if self._pool is None and self._scheduler:
+            self._pool = _dask_client(self._scheduler)
+            self._count = sum(self._pool.nthreads().values())
+        elif self._pool is None and self._seconds > _WORTH_A_POOL_SECONDS:
+            import loky
+
+            self._count = self._count or loky.cpu_count()
+            if self._count > 1:
+                self._pool = loky.ProcessPoolExecutor(
+                    self._count, initializer=_follow, initargs=(os.getpid(),)
+                )
+        return self._pool is not None
+
+    def _collect(self) -> tuple[float, list[Finished]]:
+        try:
+            result: tuple[float, list[Finished]] = self._pending.popleft().result()
+        except Exception as error:
+            raise PassingFault(
+                f"A worker was lost ({type(error).__name__}: {error}). Run again: finished fits "
+                "are kept. If memory is short, lower run.workers in volhouse.toml."
+            ) from error
+        return result
+
+
+def _timed(batch: list[tuple[Job, Provenance]]) -> tuple[float, list[Finished]]:
+    began = time.perf_counter()
+    finished = run_jobs(batch)
+    return time.perf_counter() - began, finished
+
+
+def _follow(parent: int) -> None:
+    """A worker leaves Ctrl-C to its parent, and does not outlive it."""
+
+    def watch() -> None:
+        while os.getppid() == parent:
+            time.sleep(0.5)
+        os._exit(1)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def _dask_client(address: str) -> Any:
+    try:
+        from prefect_dask.client import PrefectDaskClient
+    except ImportError:
+        raise VolhouseError(
+            "run.dask_scheduler is set, but prefect-dask is missing. Install volhouse[dask]."
+        ) from None
+    try:
+        client = PrefectDaskClient(address, timeout=15, set_as_default=False)
+        client.wait_for_workers(1, timeout=60)
+    except (OSError, ValueError) as error:
+        raise PassingFault(
+            f"No Dask workers answer at {address} ({error}). Start them, or unset "
+            "run.dask_scheduler in volhouse.toml."
+        ) from None
+    return client

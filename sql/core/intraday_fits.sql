@@ -1,0 +1,4 @@
+-- One row a current, usable fit of the intraday studies.
+select *, date_trunc('month', sample_start)::date as month, estimate['alpha'] + estimate['beta'] as persistence
+from core.estimates
+where study in ('intraday', 'intraday_raw')

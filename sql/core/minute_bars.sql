@@ -1,0 +1,28 @@
+-- One row a symbol and minute of its front contract. A minute without trades, between the first and
+-- the last trade of a part of the session, carries the price and has no volume.
+with traded as (
+    select bars.*, sessions.opens_utc, sessions.timezone,
+        lead(bars.minute_utc, 1, bars.minute_utc + interval 1 minute) over in_session as next_utc,
+        lag(bars.close, 1, bars.open) over in_session as previous_close
+    from core.traded_bars as bars
+    inner join core.front_contracts as fronts
+        on bars.symbol = fronts.symbol and bars.trade_date = fronts.trade_date and bars.contract = fronts.contract
+    inner join core.sessions as sessions
+        on bars.symbol = sessions.symbol and bars.trade_date = sessions.trade_date and bars.segment = sessions.segment
+    window in_session as (partition by bars.symbol, bars.trade_date, bars.segment order by bars.minute_utc)
+),
+
+minutes as (
+    select *, unnest(range(datediff('minute', minute_utc, next_utc))) as minutes_after from traded
+)
+
+select symbol, nullif(contract, '') as contract, trade_date, segment,
+    minute_utc + to_minutes(minutes_after) as start_utc,
+    timezone(minutes.timezone, timezone('UTC', start_utc)) as bar_start,
+    datediff('minute', opens_utc, start_utc) as session_minute,
+    minutes_after > 0 as is_filled,
+    if(is_filled, close, minutes.open) as open, if(is_filled, close, minutes.high) as high, if(is_filled, close, minutes.low) as low, close,
+    if(is_filled, 0 * minutes.volume, minutes.volume) as volume,
+    -- The first bar has its open in place of a previous close: no return spans a night or a break.
+    if(is_filled, 0, 100 * ln(close / previous_close)) as return_pct
+from minutes

@@ -1,0 +1,33 @@
+-- P(Z > x) for x >= 0, to about 1e-15: Hart's (1968) rational function, and a continued
+-- fraction in the far tail. DuckDB has no error function.
+create or replace macro core.normal_tail(x) as exp(-x * x / 2) * case
+    when x < 7.07106781186547
+        then (
+            ((((((3.52624965998911e-2 * x + 7.00383064443688e-1) * x + 6.37396220353165e0) * x
+            + 3.3912866078383e1) * x + 1.12079291497871e2) * x + 2.21213596169931e2) * x
+            + 2.20206867912376e2)
+        ) / (
+            (((((((8.83883476483184e-2 * x + 1.75566716318264e0) * x + 1.6064177579207e1) * x
+            + 8.67807322029461e1) * x + 2.96564248779674e2) * x + 6.37333633378831e2) * x
+            + 7.93826512519948e2) * x + 4.40413735824752e2)
+        )
+    else 1 / (x + 1 / (x + 2 / (x + 3 / (x + 4 / (x + 6.5e-1))))) / sqrt(2 * pi())
+end;
+
+create or replace macro core.two_sided_p_value(z) as 2 * core.normal_tail(abs(z));
+
+-- P(X > x) for a chi-squared X of one to five degrees of freedom.
+create or replace macro core.chi_squared_tail(x, degrees) as case
+    when x <= 0 then 1
+    when degrees = 1 then core.two_sided_p_value(sqrt(x))
+    when degrees = 2 then exp(-x / 2)
+    when degrees = 3 then core.two_sided_p_value(sqrt(x)) + sqrt(2 * x / pi()) * exp(-x / 2)
+    when degrees = 4 then exp(-x / 2) * (1 + x / 2)
+    when degrees = 5
+        then core.two_sided_p_value(sqrt(x)) + sqrt(2 * x / pi()) * exp(-x / 2) * (1 + x / 3)
+end;
+
+-- The log-likelihood of `hits` in `trials` at probability p, with 0 ln 0 = 0.
+create or replace macro core.bernoulli_log_likelihood(hits, trials, p) as
+case when hits > 0 then hits * ln(p) else 0 end
++ case when trials > hits then (trials - hits) * ln(1 - p) else 0 end;

@@ -1,0 +1,3 @@
+-- One row a symbol and trading day after its first: the log return, in percent.
+select symbol, trade_date, return_pct, lag_volume
+from core.daily_returns

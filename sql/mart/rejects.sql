@@ -1,0 +1,3 @@
+-- One row a refused row of a loaded file.
+select load_id, source as file_name, line, symbol, reason, cells
+from meta.rejects

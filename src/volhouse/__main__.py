@@ -1,0 +1,3 @@
+from volhouse._cli import main
+
+main()

@@ -1,0 +1,65 @@
+"""The command line. Each command imports what it needs when it runs, so that it starts quickly."""
+
+import os
+import re
+import sys
+
+import typer
+
+from volhouse._cli import ingest, reading, setup, writing
+from volhouse._cli.common import HomeOption, VersionOption, say
+from volhouse.warehouse._errors import VolhouseError
+from volhouse.warehouse._home import Home
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(setup.demo)
+app.command()(setup.init)
+app.add_typer(ingest.app, name="ingest")
+app.command(cls=writing.PairsCommand)(writing.run)
+app.command()(reading.sql)
+app.command()(reading.status)
+app.command()(reading.report)
+app.command()(writing.publish)
+app.command(cls=writing.PairsCommand)(writing.remove)
+app.command()(setup.serve)
+
+
+@app.callback()
+def _choose_home(
+    context: typer.Context, home: HomeOption = None, version: VersionOption = False
+) -> None:
+    """A volatility warehouse: load prices, fit models, and query the results in SQL."""
+    context.obj = Home(home)
+
+
+def main() -> None:
+    try:
+        _refuse_stray_password(sys.argv[1:])
+        app(prog_name="volhouse")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except Exception as error:
+        # DuckDB turns Ctrl-C into errors of its own.
+        if (
+            isinstance(error.__context__, KeyboardInterrupt)
+            or "interrupted" in str(error).lower()[:40]
+        ):
+            sys.exit(130)
+        if not isinstance(error, VolhouseError | OSError):
+            raise
+        say(f"error: {error}")
+        sys.exit(1)
+
+
+def _refuse_stray_password(arguments: list[str]) -> None:
+    """A usage error would repeat the argument."""
+    for before, argument in zip(["", *arguments], arguments, strict=False):
+        is_url = re.match(r"(--[\w-]+=)?postgres\S*://", argument)
+        if is_url and before != "--postgres" and not argument.startswith("--postgres="):
+            raise VolhouseError("A PostgreSQL URL goes after `volhouse publish --postgres`.")

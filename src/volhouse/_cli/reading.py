@@ -1,0 +1,119 @@
+"""`volhouse sql`, `status` and `report`: the commands that only read the snapshot."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from volhouse._cli.common import show
+from volhouse.warehouse._errors import VolhouseError
+from volhouse.warehouse._home import Home
+
+_STATUS_ROWS = 40
+_STATUS = {
+    "Symbols": """select symbol, market, first_date, last_date, days_behind, latest_forecast_date
+        from mart.freshness order by days_behind desc, symbol""",
+    "Warnings": """select kind, subject, n_cases, latest_date, detail
+        from mart.data_warnings order by severity, latest_date desc, subject""",
+}
+
+
+def sql(
+    context: typer.Context,
+    query: Annotated[str, typer.Argument(help='Such as "from mart.latest_forecasts".')],
+    format: Annotated[
+        Literal["table", "csv", "json", "parquet"] | None,
+        typer.Option(help="[default: by the suffix of --out, else table]"),
+    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Write to a file.")] = None,
+) -> None:
+    """Query the published snapshot, or raw.ticks and raw.bars, read-only."""
+    import duckdb
+
+    from volhouse.warehouse import _export as export
+    from volhouse.warehouse import _reader as reader
+
+    writers = {"table": export.write_table, "csv": export.write_csv, "json": export.write_json}
+    suffix = out.suffix.lower().removeprefix(".") if out else ""
+    chosen = format or (suffix if suffix in (*writers, "parquet") else "table")
+    if chosen == "parquet" and not out:
+        raise VolhouseError("Parquet needs a file. Give --out FILE.")
+    try:
+        result = reader.query(context.obj, query)
+        if not out:
+            writers[chosen](result, sys.stdout)
+            return
+        with _replacing(context.obj, out) as draft:
+            if chosen == "parquet":
+                export.write_parquet(result, draft)
+            else:
+                with draft.open("w", encoding="utf-8", newline="") as file:
+                    writers[chosen](result, file)
+    except duckdb.Error as error:
+        raise VolhouseError(str(error)) from None
+
+
+def status(context: typer.Context) -> None:
+    """Show how fresh each symbol is, and what needs a look."""
+    from volhouse.warehouse._export import table_text
+    from volhouse.warehouse._reader import open_snapshot
+
+    if not context.obj.snapshot.exists():
+        show(
+            f"Nothing is loaded in {context.obj.root} yet. Try `volhouse ingest` or `volhouse demo`."
+        )
+        return
+    with open_snapshot(context.obj) as db:
+        for title, query in _STATUS.items():
+            result = db.sql(query)
+            rows = result.fetchall()
+            show(f"{title}: {len(rows) or 'none'}")
+            if rows:
+                show(table_text(result.columns, rows[:_STATUS_ROWS]))
+            if len(rows) > _STATUS_ROWS:
+                show(f'For all of them: volhouse sql "from {query.split("from ")[1].split()[0]}"\n')
+
+
+def report(
+    context: typer.Context,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="[default: report.html in the warehouse's folder]"),
+    ] = None,
+    symbol: Annotated[
+        list[str] | None,
+        typer.Option(metavar="S", help="Symbols to draw in full. [default: the first twelve]"),
+    ] = None,
+) -> None:
+    """Write one self-contained HTML page of forecasts, tables and figures."""
+    from volhouse.warehouse._report.page import render
+
+    page, out = render(context.obj, symbol or []), out or context.obj.root / "report.html"
+    with _replacing(context.obj, out) as draft:
+        draft.write_text(page, encoding="utf-8")
+    show(f"wrote {out}")
+
+
+@contextmanager
+def _replacing(home: Home, target: Path) -> Iterator[Path]:
+    """A draft that takes the target's place once it is whole."""
+    if target.exists() and not (target.is_file() or target.is_dir()):  # a pipe or a device
+        yield target
+        return
+    target = target.resolve()
+    if (
+        home.private in target.parents
+        or target in (home.snapshot, home.settings)
+        or target.is_dir()
+    ):
+        raise VolhouseError(f"{target} is a folder or a part of the warehouse. Give another --out.")
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{target.name}.draft")
+    try:
+        yield draft
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)

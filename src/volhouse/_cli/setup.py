@@ -1,0 +1,86 @@
+"""`volhouse demo`, `init` and `serve`."""
+
+import shlex
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from volhouse._cli import reading
+from volhouse._cli.common import carry_out, conclude, say, show, show_progress
+
+_SHOWN = {
+    "In-sample, 40 days ahead (the paper's contest): rank by RMSE": """
+        pivot (select symbol, model, rmse_rank from mart.forecast_accuracy
+            where scheme = 'in_sample') on symbol using any_value(rmse_rank) order by SP500""",
+    "Walk-forward, 20 days ahead: the leaderboard across symbols": """
+        select model, n_symbols, mean_qlike_rank, mean_qlike_ratio, n_in_confidence_set
+        from mart.leaderboard where scheme = 'walk_forward' and horizon_days = 20
+        order by mean_qlike_rank""",
+    "One-day 99% value at risk, walk-forward": """
+        select symbol, model, n_obs, n_breaches, kupiec_p_value, basel_zone from mart.var_backtests
+        where confidence = 0.99 and model in ('garch_normal', 'gjr_skewt') order by all""",
+    "Dependence: the best copula, in the assets' own sign": """
+        select symbol_a, symbol_b, family, dynamics, mean_rho from mart.best_copulas order by all""",
+    "Intraday, on simulated ticks: persistence after bad and after good news": """
+        select symbol, month, regime, persistence from mart.intraday_regimes
+        where study = 'intraday' order by all""",
+}
+_TO_TRY = (
+    "from mart.latest_forecasts where symbol = 'SP500' and horizon_days = 20",
+    "from mart.diebold_mariano where symbol = 'WTI' and model = 'combination' and horizon_days = 1",
+    "from mart.hedge_effectiveness",
+)
+
+
+def demo(context: typer.Context) -> None:
+    """Run every study on real sample prices and simulated ticks, and write the report."""
+    from volhouse.flows._demo import demo_plan
+    from volhouse.warehouse._export import write_table
+    from volhouse.warehouse._reader import query
+
+    home = context.obj
+    say("The first run compiles the models, which takes under a minute.")
+    conclude(carry_out(demo_plan(home)))
+    for title, text in _SHOWN.items():
+        show(f"\n{title}")
+        write_table(query(home, text), sys.stdout)
+    show("\nQueries to try next:")
+    for text in _TO_TRY:
+        show(f'  volhouse --home {shlex.quote(str(home.root))} sql "{text}"')
+    show("")
+    reading.report(context)
+
+
+def init(context: typer.Context) -> None:
+    """Make the warehouse's folder, with an inbox and a commented volhouse.toml."""
+    from volhouse import warehouse
+    from volhouse.warehouse._snapshot import publish_snapshot
+
+    home = context.obj
+    publish_snapshot(home)
+    if home.settings.exists():
+        show(f"kept {home.settings}, which exists")
+    else:
+        home.settings.write_bytes(Path(warehouse.__file__).with_name("volhouse.toml").read_bytes())
+        show(f"wrote {home.settings}")
+    show(f"Drop price files into {home.inbox} and call `volhouse run`.")
+
+
+def serve(
+    context: typer.Context,
+    cron: Annotated[str, typer.Option(help="When the nightly flow runs.")] = "0 2 * * *",
+    timezone: Annotated[str, typer.Option(metavar="ZONE", help="The zone of --cron.")] = "UTC",
+    port: Annotated[
+        int, typer.Option(min=1, max=65535, help="Prefect's, unless PREFECT_API_URL is set.")
+    ] = 4200,
+) -> None:
+    """Run the nightly flow on a schedule on this machine, until stopped."""
+    from volhouse.flows import _serve
+    from volhouse.warehouse._markets import check_zone
+    from volhouse.warehouse._settings import load_settings
+
+    load_settings(context.obj)
+    show_progress()
+    _serve.serve(context.obj, cron, check_zone(timezone), port)

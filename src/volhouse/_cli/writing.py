@@ -1,0 +1,104 @@
+"""`volhouse run`, `publish` and `remove`."""
+
+from datetime import datetime
+from typing import Annotated, Any, Literal
+
+import typer
+from typer.core import TyperCommand
+
+from volhouse._cli.common import carry_out, conclude, show
+from volhouse.warehouse._errors import VolhouseError
+
+Day = Annotated[
+    datetime | None,
+    typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="Bounds the sample."),
+]
+
+
+class PairsCommand(TyperCommand):
+    """Typer has no repeatable option of two values, so `--pair A B` is read as two options."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        spread: list[str] = []
+        for i, argument in enumerate(args):
+            is_second = i >= 2 and args[i - 2] == "--pair" and not argument.startswith("--")
+            spread += ["--pair", argument] if is_second else [argument]
+        return super().parse_args(ctx, spread)
+
+
+def run(
+    context: typer.Context,
+    study: Annotated[
+        Literal["daily", "intraday", "dependence", "backtest"] | None,
+        typer.Argument(help="Without one: load the inbox, and run all that is configured."),
+    ] = None,
+    symbol: Annotated[list[str] | None, typer.Option(metavar="S", help="Only these.")] = None,
+    pair: Annotated[list[str] | None, typer.Option(metavar="A B", help="A pair to study.")] = None,
+    start: Day = None,
+    end: Day = None,
+) -> None:
+    """Fit what is stale, and publish."""
+    from volhouse.flows._pipeline import Plan
+    from volhouse.flows._scope import Scope
+
+    scope = Scope(tuple(symbol or ()), _pairs(pair), start and start.date(), end and end.date())
+    studies = (study,) if study else ()
+    conclude(carry_out(Plan(str(context.obj.root), (), studies, scope, nightly=not study)))
+
+
+def publish(
+    context: typer.Context,
+    postgres: Annotated[
+        str | None, typer.Option(metavar="URL", help="Also mirror the marts into this database.")
+    ] = None,
+) -> None:
+    """Write the snapshot again, and mirror it to PostgreSQL if asked or configured."""
+    from volhouse.warehouse._settings import load_settings
+    from volhouse.warehouse._snapshot import publish_snapshot
+
+    settings = load_settings(context.obj).publish
+    publish_snapshot(context.obj, force=True)
+    show(f"published {context.obj.snapshot}")
+    if url := postgres or settings.postgres_url:
+        from volhouse.warehouse._postgres import mirror_marts
+
+        show(f"mirrored {mirror_marts(context.obj, url, settings)}")
+
+
+def remove(
+    context: typer.Context,
+    load: Annotated[list[int] | None, typer.Option(metavar="ID", help="As in mart.loads.")] = None,
+    symbol: Annotated[list[str] | None, typer.Option(metavar="S", help="All of its data.")] = None,
+    pair: Annotated[list[str] | None, typer.Option(metavar="A B", help="A pair's results.")] = None,
+    refusal: Annotated[
+        list[str] | None, typer.Option(metavar="FILE", help="A refused file's entry in the status.")
+    ] = None,
+) -> None:
+    """Take out a wrong load, a symbol or a pair, with all that was derived from it."""
+    from volhouse.warehouse._loading import removal
+    from volhouse.warehouse._snapshot import publish_snapshot
+    from volhouse.warehouse._store import open_store
+    from volhouse.warehouse._symbols import sync_symbols
+
+    if [bool(load), bool(symbol), bool(pair), bool(refusal)].count(True) != 1:
+        raise VolhouseError("Give one of --load ID, --symbol S, --pair A B and --refusal FILE.")
+    with open_store(context.obj) as store:
+        if load:
+            symbols = ", ".join(removal.remove_loads(store, load)[:20])
+            show(f"removed, with the results that used it; `volhouse run` refits {symbols}")
+        if symbol:
+            removal.remove_symbols(store, symbol)
+            show(f"removed {', '.join(symbol)}")
+        for a, b in _pairs(pair):
+            removal.remove_pair(store, a, b)
+            show(f"removed the pair {a} {b}")
+        for name in refusal or ():
+            removal.remove_refusal(store, name)
+        sync_symbols(store)
+    publish_snapshot(context.obj)
+
+
+def _pairs(symbols: list[str] | None) -> tuple[tuple[str, str], ...]:
+    if len(symbols := symbols or []) % 2:
+        raise VolhouseError("--pair takes two symbols, as in --pair SP500 NASDAQ.")
+    return tuple(zip(symbols[::2], symbols[1::2], strict=True))

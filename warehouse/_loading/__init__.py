@@ -1,0 +1,1 @@
+"""Loading files into the store, and taking them out again."""

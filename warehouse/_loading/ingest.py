@@ -1,0 +1,215 @@
+"""Loading files, each in one transaction. A refused file never stops the others."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+import pyarrow as pa
+
+from volhouse.warehouse._errors import Refusal, VolhouseError
+from volhouse.warehouse._loading.ahead import Ahead
+from volhouse.warehouse._loading.daily import DailyLoad
+from volhouse.warehouse._loading.load import Load
+from volhouse.warehouse._loading.removal import delete_loads
+from volhouse.warehouse._outcomes import FileOutcome
+from volhouse.warehouse._reading.records import Reject, symbol_from_name
+from volhouse.warehouse._settings import Kind, ReadOptions, Settings
+from volhouse.warehouse._sqltext import among, literal, now_utc, valid_text
+from volhouse.warehouse._store import Store
+
+_FILES_AHEAD = 2
+
+
+class File(NamedTuple):
+    path: Path
+    kind: Kind
+    options: ReadOptions
+
+
+class _Reading(NamedTuple):
+    load: Load
+    identity: tuple[int, int] | None
+    tables: Ahead[pa.Table]
+
+
+def check_options(options: ReadOptions, settings: Settings) -> None:
+    """A wrong market or zone is one mistake in the call, not one in each file."""
+    if options.market or options.timezone:
+        from volhouse.warehouse._markets import check_zone, find_market
+
+        check_zone(options.timezone or "UTC")
+        find_market(options.market or "24x7", settings)
+    if not all(symbol.strip() for symbol in options.symbols):
+        raise VolhouseError("--symbol is empty. Give a name, or leave the flag out.")
+
+
+def dry_run(file: File, settings: Settings, known_markets: dict[str, str]) -> FileOutcome:
+    load = _new_load(file, settings, known_markets)
+    try:
+        deque(_guarded(load.tables()), maxlen=0)
+    except Refusal as refusal:
+        return FileOutcome(valid_text(file.path), "refused", str(refusal))
+    return FileOutcome(valid_text(file.path), "readable", *_account(load))
+
+
+def ingest(store: Store, files: Iterable[File]) -> Iterator[FileOutcome]:
+    """The next files are read while one is written."""
+    markets = dict(store.rows("select symbol, market from core.loaded_markets"))
+    known = {
+        row[1:]: row[0]
+        for row in store.rows("select load_id, sha256, kind, options, named_symbol from meta.loads")
+    }
+
+    def unless_known(load: Load) -> Iterator[pa.Table]:
+        if not _earlier_load(load, known):
+            yield from load.tables()
+
+    pending: deque[_Reading] = deque()
+    try:
+        for file in files:
+            load = _new_load(file, store.settings, markets)
+            pending.append(
+                _Reading(load, _identity(file.path), Ahead(_guarded(unless_known(load))))
+            )
+            if len(pending) > _FILES_AHEAD:
+                yield _write(store, pending, known)
+        while pending:
+            yield _write(store, pending, known)
+    finally:
+        for reading in pending:
+            reading.tables.cancel()
+
+
+def record_refusal(store: Store, path: Path | str, reason: str) -> FileOutcome:
+    name = valid_text(Path(path).name)
+    with store.transaction():
+        store.execute(f"delete from meta.refusals where file_name = {literal(name)}")
+        row = {"path": valid_text(path), "file_name": name, "reason": valid_text(reason)}
+        store.insert_values("meta.refusals", [{**row, "refused_at_utc": now_utc()}])
+    return FileOutcome(valid_text(path), "refused", valid_text(reason))
+
+
+def _new_load(file: File, settings: Settings, known_markets: dict[str, str]) -> Load:
+    if file.kind == "daily":
+        return DailyLoad(file.path, file.options, settings, known_markets)
+    from volhouse.warehouse._loading.bars import BarLoad
+    from volhouse.warehouse._loading.ticks import TickLoad
+
+    kind = TickLoad if file.kind == "ticks" else BarLoad
+    return kind(file.path, file.options, settings, known_markets)
+
+
+def _guarded(tables: Iterator[pa.Table]) -> Iterator[pa.Table]:
+    """Whatever goes wrong in reading concerns that file alone."""
+    try:
+        yield from tables
+    except VolhouseError as error:
+        raise Refusal(str(error)) from None
+    except Exception as error:
+        raise Refusal(f"it could not be read ({error!r}). Save it again as plain CSV.") from error
+
+
+def _earlier_load(load: Load, known: dict[tuple[str | None, ...], int]) -> int | None:
+    key = (load.sha256, load.kind, load.options_text)
+    return known.get((*key, None)) or known.get((*key, symbol_from_name(load.path.name)))
+
+
+def _write(
+    store: Store, pending: deque[_Reading], known: dict[tuple[str | None, ...], int]
+) -> FileOutcome:
+    load, identity, tables = pending[0]
+    path = valid_text(load.path)
+    try:
+        if earlier := _earlier_load(load, known):
+            return FileOutcome(path, "unchanged", f"already stored, as load {earlier}")
+        load_id = store.value("select nextval('meta.load_ids')")
+        load.stage(store, load_id, iter(tables))
+        if _identity(load.path) != identity:
+            return FileOutcome(path, "waiting", "it changed while it was read; load it again")
+        with store.transaction():
+            _record(store, load, load_id)
+        known[load.sha256, load.kind, load.options_text, load.named_symbol] = load_id
+        counts, reading, warnings = _account(load)
+        return FileOutcome(path, "loaded", f"load {load_id}: {counts}", reading, warnings)
+    except Refusal as refusal:
+        if _identity(load.path) != identity:
+            return FileOutcome(path, "waiting", "it changed while it was read; load it again")
+        return record_refusal(store, load.path, str(refusal))
+    finally:
+        pending.popleft().tables.cancel()
+
+
+def _record(store: Store, load: Load, load_id: int) -> None:
+    # The same content read in another way (a corrected flag) takes the place of the first reading.
+    if misread := store.column(
+        f"""select load_id from meta.loads join meta.load_symbols using (load_id)
+        where sha256 = '{load.sha256}' and kind = '{load.kind}'
+        group by load_id having bool_and(symbol in {among(load.coverage)})"""
+    ):
+        delete_loads(store, misread)
+        load.tally.warn(f"it replaces load {misread[0]}, the same file with other flags")
+
+    name = valid_text(load.path.name)
+    row = {
+        "load_id": load_id,
+        "kind": load.kind,
+        "path": valid_text(load.path),
+        "file_name": name,
+        "sha256": load.sha256,
+        "options": load.options_text,
+        "named_symbol": load.named_symbol,
+        "rows_read": load.rows_read,
+        "rows_loaded": load.rows_loaded,
+        "rows_rejected": len(load.tally.rejects),
+        "rows_empty": load.tally.empty,
+        **{f"rows_{key}": load.counts[key] for key in ("spread", "cancelled", "outside_session")},
+        "reading": "; ".join(load.readings),
+        "loaded_at_utc": now_utc(),
+    }
+    store.insert_values("meta.loads", [row])
+    store.insert_values(
+        "meta.load_symbols",
+        [
+            {"load_id": load_id, "symbol": symbol, "market": covered.market}
+            | {"first_date": covered.first, "last_date": covered.last, "n_rows": covered.rows}
+            for symbol, covered in load.coverage.items()
+        ],
+    )
+    if load.tally.rejects:
+        rejects = pa.table(
+            list(zip(*sorted(load.tally.rejects), strict=True)), names=Reject._fields
+        )
+        store.insert("meta.rejects", rejects, load_id=load_id)
+    load.commit(store, load_id)
+    if load.tally.warnings:
+        warnings = literal("\n".join(load.tally.warnings))
+        store.execute(f"update meta.loads set warnings = {warnings} where load_id = {load_id}")
+    store.execute(f"delete from meta.refusals where file_name = {literal(name)}")
+
+
+def _account(load: Load) -> tuple[str, str, tuple[str, ...]]:
+    """The rows and span, how the file was read, and the warnings."""
+    symbols, rejects = list(load.coverage), load.tally.rejects
+    first = min(covered.first for covered in load.coverage.values())
+    last = max(covered.last for covered in load.coverage.values())
+    counts = (
+        f"{', '.join(symbols) if len(symbols) < 4 else f'{len(symbols)} symbols'}, {first} to "
+        f"{last}; {load.rows_read:,} rows read = {load.rows_loaded:,} loaded + "
+        f"{len(rejects):,} rejected + {load.tally.empty:,} empty"
+    )
+    if apart := [f"{n:,} {what.replace('_', ' ')}" for what, n in load.counts.items() if n]:
+        counts += f"; kept out of bars: {', '.join(apart)}"
+    warnings = list(load.tally.warnings)
+    if rejects:
+        one = min(rejects)
+        warnings.append(f"rows were rejected, as line {one.line} ({one.reason}); see meta.rejects")
+    return counts, "; ".join(load.readings), tuple(warnings)
+
+
+def _identity(path: Path) -> tuple[int, int] | None:
+    try:
+        status = path.stat()
+    except OSError:
+        return None
+    return status.st_size, status.st_mtime_ns

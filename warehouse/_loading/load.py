@@ -1,0 +1,165 @@
+"""One file on its way in: what all kinds of load share."""
+
+import hashlib
+import json
+from abc import ABC, abstractmethod
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass, field
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import ClassVar
+
+import numpy as np
+import pyarrow as pa
+
+from volhouse.warehouse._errors import Refusal
+from volhouse.warehouse._reading.containers import refusing_damage, sources
+from volhouse.warehouse._reading.header import NoTable
+from volhouse.warehouse._reading.records import Batch, Reader, Reject, Tally
+from volhouse.warehouse._reading.source import Flags, Floats, Integers
+from volhouse.warehouse._settings import Kind, ReadOptions, Settings
+from volhouse.warehouse._sqltext import valid_text
+from volhouse.warehouse._store import Store
+
+CONFLICT = "conflicting duplicate"
+_REMEDIES = {
+    "bad date": "Give its form with --date-format.",
+    CONFLICT: "If it holds several symbols, name that column `symbol`; if it holds ticks or "
+    "bars, load it as those.",
+    "more cells than the header": "Quote the numbers that contain its separator.",
+    "fewer cells than the header": "Make the header match the rows.",
+    "price not a finite number": "Give the price with --column, or its mark with --decimal.",
+}
+
+
+@dataclass
+class Coverage:
+    """What a load has of one symbol."""
+
+    first: date
+    last: date
+    rows: int
+    market: str | None = None
+
+
+@dataclass
+class Load(ABC):
+    """`tables` needs no store, so it can run in a thread ahead of the writer, or as a dry run."""
+
+    kind: ClassVar[Kind]
+    path: Path
+    options: ReadOptions
+    settings: Settings
+    known_markets: dict[str, str]
+    tally: Tally = field(default_factory=Tally)
+    coverage: dict[str, Coverage] = field(default_factory=dict)
+    counts: Counter[str] = field(default_factory=Counter)
+    readings: dict[str, None] = field(default_factory=dict)
+    named_symbol: str | None = None
+
+    @cached_property
+    def sha256(self) -> str:
+        with refusing_damage(), self.path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+
+    @property
+    def options_text(self) -> str:
+        """All that decides how the file is read, besides its content and name."""
+        given = {name: value for name, value in asdict(self.options).items() if value}
+        if hours := self.settings.markets.get(self.options.market or ""):
+            given["hours"] = asdict(hours)
+        return json.dumps(given, ensure_ascii=False, sort_keys=True)
+
+    @property
+    def rows_loaded(self) -> int:
+        return sum(covered.rows for covered in self.coverage.values())
+
+    @property
+    def rows_read(self) -> int:
+        return self.rows_loaded + len(self.tally.rejects) + self.tally.empty
+
+    def tables(self) -> Iterator[pa.Table]:
+        """The file's good rows, in the columns of their raw table."""
+        with refusing_damage():
+            yield from self._tables()
+        self._check_yield()
+
+    @abstractmethod
+    def _tables(self) -> Iterator[pa.Table]: ...
+
+    @abstractmethod
+    def stage(self, store: Store, load_id: int, tables: Iterator[pa.Table]) -> None:
+        """Consume the tables, before the transaction that makes the load count."""
+
+    @abstractmethod
+    def commit(self, store: Store, load_id: int) -> None:
+        """Inside that transaction, store the rows and all that follows from them."""
+
+    def _batches(self) -> Iterator[tuple[Reader, Batch]]:
+        passed_over: list[tuple[str, NoTable]] = []
+        for source in sources(self.path, self.options.encoding):
+            try:
+                reader = Reader(source, self.kind, self.options, self.tally)
+            except NoTable as refusal:
+                passed_over.append((f"{source.name} ({source.form})", refusal))
+                continue
+            yield from ((reader, batch) for batch in reader.batches() if len(batch.lines))
+            self.readings[reader.describe()] = None
+            if source.name == self.path.name:
+                self.named_symbol = reader.named_symbol
+        if not self.readings:
+            raise passed_over[0][1] if passed_over else Refusal("it is empty. Export it again.")
+        for name, _ in passed_over:
+            self.tally.warn(f"{name} has no dated rows and was passed over")
+
+    def _cover(self, names: list[str], codes: Integers, days: Integers, market: str | None) -> None:
+        counts = np.bincount(codes, minlength=len(names))
+        first, last = np.full(len(names), days.max()), np.full(len(names), days.min())
+        np.minimum.at(first, codes, days)
+        np.maximum.at(last, codes, days)
+        for i in np.flatnonzero(counts):
+            start, end = (np.datetime64(int(day), "D").item() for day in (first[i], last[i]))
+            known = self.coverage.setdefault(names[i], Coverage(start, end, 0, market))
+            known.first, known.last = min(known.first, start), max(known.last, end)
+            known.rows += int(counts[i])
+
+    def _reject_conflicts(
+        self, source: str, lines: Integers, symbols: Sequence[str], prices: Floats
+    ) -> None:
+        self.tally.rejects += (
+            Reject(valid_text(source), line, symbol, CONFLICT, f"{price:.10g}")
+            for line, symbol, price in zip(lines.tolist(), symbols, prices.tolist(), strict=True)
+        )
+
+    def _check_yield(self) -> None:
+        """A file most of whose rows fail in one way has been misunderstood."""
+        reasons = Counter(reject.reason for reject in self.tally.rejects)
+        for reason, count in reasons.most_common(1):
+            is_most = reason in _REMEDIES and count > max(self.rows_loaded, 20)
+            if is_most or not self.rows_loaded:
+                first = next(reject for reject in self.tally.rejects if reject.reason == reason)
+                raise Refusal(
+                    f"{count:,} of its {self.rows_read:,} rows cannot be used: {reason}, as on "
+                    f"line {first.line} ({first.cells}). {_REMEDIES.get(reason, 'Check the file.')}"
+                )
+        if not self.rows_loaded:
+            raise Refusal("none of its rows has a price. Export it again, or give --column.")
+
+
+def duplicates(keys: Sequence[Integers], values: Sequence[Floats]) -> tuple[Flags, Flags]:
+    """The rows that repeat an earlier row's keys, and those whose keys have differing values."""
+    order = np.lexsort(keys)
+    repeats, conflicts = np.zeros((2, len(order)), bool)
+    same = np.logical_and.reduce([np.diff(key[order]) == 0 for key in keys])
+    if same.any():
+        filled = [np.nan_to_num(value[order], nan=-1) for value in values]
+        differs = same & np.logical_or.reduce([np.diff(value) != 0 for value in filled])
+        group = np.concatenate([[0], np.cumsum(~same)])
+        repeats[order[1:]], conflicts[order] = same, np.isin(group, group[1:][differs])
+    return repeats, conflicts
+
+
+def nullable(values: Floats) -> pa.Array:
+    return pa.array(values, mask=np.isnan(values))

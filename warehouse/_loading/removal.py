@@ -1,0 +1,108 @@
+"""Taking a load or a symbol out, with all that was derived from it."""
+
+from collections.abc import Sequence
+
+from volhouse.warehouse._errors import VolhouseError
+from volhouse.warehouse._loading.bars_refresh import refresh_bars
+from volhouse.warehouse._loading.rebase import add_daily_rows
+from volhouse.warehouse._results import purge_results, retire, retire_unused_margins
+from volhouse.warehouse._sqltext import among, literal
+from volhouse.warehouse._store import Store
+
+
+def remove_loads(store: Store, load_ids: Sequence[int]) -> list[str]:
+    """Returns the symbols that they had."""
+    stored = set(store.column("select load_id from meta.loads"))
+    for load_id in set(load_ids) - stored:
+        raise VolhouseError(f'There is no load {load_id}. See `volhouse sql "from mart.loads"`.')
+    store.attach_tape()
+    with store.transaction():
+        symbols = delete_loads(store, load_ids)
+    store.sweep_tape()
+    return symbols
+
+
+def remove_symbols(store: Store, symbols: Sequence[str]) -> None:
+    chosen = f"symbol in {among(symbols)}"
+    stored = store.column(f"select symbol from meta.load_symbols where {chosen}")
+    for symbol in set(symbols) - set(stored):
+        raise VolhouseError(f"There is no symbol {symbol}. See `volhouse status`.")
+    store.attach_tape()
+    with store.transaction():  # first, so that an interrupted removal can be repeated
+        for table in ("ticks", "bars"):
+            store.execute(f"delete from tape.raw.{table} where {chosen}")
+    with store.transaction():
+        # Loading such a file again must bring the symbol back.
+        store.execute(
+            f"""update meta.loads set options = 'partly removed'
+            where load_id in (select load_id from meta.load_symbols where {chosen})"""
+        )
+        purge_results(store, symbols)
+        for table in store.tables_with("symbol"):
+            store.execute(f"delete from {table} where {chosen}")
+        emptied = "select load_id from meta.loads except select load_id from meta.load_symbols"
+        _delete_rows(store, store.column(emptied))
+        _forget_pairs(store)
+
+
+def remove_pair(store: Store, a: str, b: str) -> None:
+    pair = among([a, b])
+    with store.transaction():
+        if not store.value(f"delete from core.pairs where (symbol_a, symbol_b) = {pair}"):
+            raise VolhouseError(f"{a} {b} is not a pair. See mart.pair_correlations.")
+        store.execute(f"delete from meta.checks where (symbol, partner) = {pair}")
+        retire(
+            store, store.column(f"select job_id from model.jobs where (symbol, partner) = {pair}")
+        )
+        retire_unused_margins(store)
+
+
+def remove_refusal(store: Store, file_name: str) -> None:
+    with store.transaction():
+        if not store.value(f"delete from meta.refusals where file_name = {literal(file_name)}"):
+            raise VolhouseError(f"No refused file is named {file_name}. See `volhouse status`.")
+
+
+def delete_loads(store: Store, load_ids: Sequence[int]) -> list[str]:
+    """Inside a transaction; with the tape attached, unless all the loads are daily."""
+    chosen = f"load_id in {among(load_ids)}"
+    symbols = store.column(
+        f"select distinct symbol from meta.load_symbols where {chosen} order by 1"
+    )
+    store.execute(
+        f"create or replace temp table lost_days as "
+        f"select symbol, trade_date from raw.sessions where {chosen}"
+    )
+    _delete_rows(store, load_ids)
+    store.execute(f"delete from raw.masks where by_{chosen}")
+    if store.value("select count(*) from lost_days"):
+        refresh_bars(store, "from lost_days")
+    _reconcile_again(store, symbols, min(load_ids))
+    purge_results(store, symbols, since_load=min(load_ids))
+    _forget_pairs(store)
+    return symbols
+
+
+def _delete_rows(store: Store, load_ids: Sequence[int]) -> None:
+    for table in store.tables_with("load_id"):
+        store.execute(f"delete from {table} where load_id in {among(load_ids)}")
+
+
+def _forget_pairs(store: Store) -> None:
+    store.execute(
+        """delete from core.pairs where symbol_a not in (select symbol from meta.load_symbols)
+        or symbol_b not in (select symbol from meta.load_symbols)"""
+    )
+
+
+def _reconcile_again(store: Store, symbols: Sequence[str], since_load: int) -> None:
+    """Later loads were compared with prices that are now gone, so they are added anew."""
+    later = f"load_id > {since_load} and symbol in {among(symbols)}"
+    store.execute(f"create or replace temp table later_rows as from raw.daily_prices where {later}")
+    for table in ("daily_prices", "daily_rebases"):
+        store.execute(f"delete from raw.{table} where {later}")
+    for load_id in store.column("select distinct load_id from later_rows order by load_id"):
+        own = f"from later_rows where load_id = {load_id}"
+        spans = store.rows(f"select symbol, min(trade_date), max(trade_date) {own} group by symbol")
+        rows = store.table(f"select * exclude (load_id) {own}")
+        add_daily_rows(store, load_id, rows, {symbol: (a, b) for symbol, a, b in spans})

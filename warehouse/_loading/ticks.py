@@ -1,0 +1,64 @@
+"""Loading ticks."""
+
+import numpy as np
+import pyarrow as pa
+
+from volhouse.warehouse._errors import Refusal
+from volhouse.warehouse._loading.intraday import IntradayLoad
+from volhouse.warehouse._loading.load import nullable
+from volhouse.warehouse._loading.placing import Places, place
+from volhouse.warehouse._markets import Market, Times
+from volhouse.warehouse._reading.records import Batch, Reader
+from volhouse.warehouse._store import Store
+
+
+class TickLoad(IntradayLoad):
+    kind = "ticks"
+
+    def _shape(
+        self, reader: Reader, batch: Batch, market: Market, utc: Times
+    ) -> tuple[Batch, Times, Places, dict[str, pa.Array]]:
+        if {"open", "high", "low"} <= batch.values.keys() and not self.options.column:
+            raise Refusal("it has open, high and low. Load it with `volhouse ingest bars`.")
+        places = place(market, utc, is_daily_file=reader.layout.market == "TAIFEX")
+        size = batch.values.get("volume", np.full(len(utc), np.nan))
+        return (
+            batch,
+            utc,
+            places,
+            {"price": pa.array(batch.values["close"]), "size": nullable(size)},
+        )
+
+    def commit(self, store: Store, load_id: int) -> None:
+        store.execute(
+            f"""insert into raw.spans
+            select load_id, symbol, contract, trade_date, least(segment, 0) as session,
+                min(stamp_utc), max(stamp_utc)
+            from tape.raw.ticks where load_id = {load_id}
+            group by load_id, symbol, contract, trade_date, session"""
+        )
+        self._give_way(store, load_id)
+        super().commit(store, load_id)
+        if count := store.value(
+            f"select count(*) from core.suspect_ticks where load_id = {load_id}"
+        ):
+            self.tally.warn(f"{count:,} prices jump and revert at once; see mart.suspect_ticks")
+
+    def _give_way(self, store: Store, load_id: int) -> None:
+        met = store.rows(
+            f"""select earlier.load_id, bool_or(later.first_utc < earlier.last_utc
+                and later.last_utc > earlier.first_utc or later.first_utc = earlier.first_utc)
+            from raw.spans as later join raw.spans as earlier using (symbol, contract, session)
+            where later.load_id = {load_id} and earlier.load_id < {load_id}
+                and later.first_utc <= earlier.last_utc and later.last_utc >= earlier.first_utc
+            group by earlier.load_id order by earlier.load_id"""
+        )
+        if met:
+            store.execute(f"set variable load_id = {load_id}")
+            store.run_file("refresh/masks.sql")
+        for earlier, overlaps in met:
+            self.tally.warn(
+                f"it overlaps load {earlier}, whose trades it replaces for the times that it covers"
+                if overlaps
+                else f"it meets load {earlier} within one stamp, whose trades are kept from both"
+            )

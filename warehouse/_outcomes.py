@@ -1,0 +1,32 @@
+"""What a step reports back: plain data, for the command line and the flows alike."""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+
+@dataclass(frozen=True)
+class FileOutcome:
+    """`message` is the reason for a refusal, or the rows and span of a load."""
+
+    path: str
+    status: Literal["loaded", "unchanged", "refused", "waiting", "readable"]
+    message: str = ""
+    reading: str = ""
+    warnings: tuple[str, ...] = ()
+
+
+@dataclass
+class StudyOutcome:
+    """Fits made in this run, by status, and what went wrong for single symbols or pairs."""
+
+    study: str
+    fits: dict[str, int] = field(default_factory=dict)
+    notes: dict[str, str] = field(default_factory=dict)
+    errors: list[str] = field(default_factory=list)
+
+    @property
+    def headline(self) -> str:
+        if not self.fits:
+            return "nothing to fit"
+        by_status = ", ".join(f"{count:,} {status}" for status, count in sorted(self.fits.items()))
+        return f"{sum(self.fits.values()):,} fits ({by_status})"

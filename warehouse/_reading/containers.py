@@ -1,0 +1,140 @@
+"""Opening a file by what it holds, whatever its name says."""
+
+import bz2
+import gzip
+import io
+import lzma
+import re
+import zipfile
+import zlib
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from pathlib import Path, PurePosixPath
+from typing import IO, Any
+
+import pyarrow as pa
+
+from volhouse.warehouse._errors import Refusal
+from volhouse.warehouse._reading import source as limits
+from volhouse.warehouse._reading.delimited import BLOCK_BYTES, Delimited
+from volhouse.warehouse._reading.parquet import Parquet
+from volhouse.warehouse._reading.source import Source
+from volhouse.warehouse._reading.workbook import sheets
+
+Opener = Callable[[], IO[bytes]]
+_COMPRESSIONS: dict[bytes, tuple[str, Callable[..., Any]]] = {
+    b"\x1f\x8b": ("gzip", gzip.open),
+    b"BZh": ("bzip2", bz2.open),
+    b"\xfd7zXZ": ("xz", lzma.open),
+}
+_MAX_NESTING = 3
+_DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, pa.ArrowException)
+
+
+@contextmanager
+def refusing_damage() -> Iterator[None]:
+    try:
+        yield
+    except PermissionError:
+        raise Refusal("it may not be read. Check its permissions.") from None
+    except _DAMAGE as error:
+        raise Refusal(f"it is truncated or damaged ({error}). Download or save it again.") from None
+
+
+def sources(path: Path, encoding: str | None) -> Iterator[Source]:
+    """The tables in a file: one, or one for each sheet and each member of an archive."""
+    with refusing_damage():
+        budget = _Budget(path.stat().st_size)
+        yield from _open(partial(path.open, "rb"), path.name, [], budget, encoding)
+
+
+class _Budget:
+    """How much a file may unpack to. Small files may pack as well as they like."""
+
+    def __init__(self, packed: int) -> None:
+        self.limit = min(max(packed * limits.MAX_PACKING_RATIO, 2**27), limits.MAX_UNPACKED_BYTES)
+
+    def check(self, unpacked: int) -> None:
+        if unpacked > self.limit:
+            raise Refusal(
+                f"it unpacks to over {self.limit / 2**20:,.0f} MB, past the limit of "
+                f"{limits.MAX_PACKING_RATIO} times its size or 64 GB. If it is market data, "
+                "unpack or split it first."
+            )
+
+
+def _open(
+    opener: Opener, name: str, layers: list[str], budget: _Budget, encoding: str | None
+) -> Iterator[Source]:
+    if len(layers) > _MAX_NESTING:
+        raise Refusal(f"it is packed over {_MAX_NESTING} levels deep. Unpack it first.")
+    with opener() as stream:
+        magic = stream.read(8)
+    if not magic:
+        raise Refusal("it is empty. Download or export it again.")
+    for start, (compression, unpack) in _COMPRESSIONS.items():
+        if magic.startswith(start):
+            inner = partial(_unpacked, unpack, opener)
+            yield from _open(inner, name, [*layers, compression], budget, encoding)
+            return
+
+    if magic.startswith((b"PK\x03\x04", b"PK\x05\x06", b"PAR1", b"\xd0\xcf\x11\xe0")):
+        if layers:  # these formats seek, which a packed stream does badly
+            opener = partial(io.BytesIO, _whole(opener, budget))
+        if magic.startswith(b"PK"):
+            yield from _archive(opener, name, layers, budget, encoding)
+        elif magic.startswith(b"PAR1"):
+            yield Parquet(name, layers, opener)
+        else:
+            yield from sheets(name, [*layers, "xls"], _whole(opener, budget))
+    else:
+        yield Delimited(name, layers, partial(_blocks, opener, budget), encoding)
+
+
+@contextmanager
+def _unpacked(unpack: Callable[..., Any], opener: Opener) -> Any:
+    with opener() as packed, unpack(packed) as stream:
+        yield stream
+
+
+def _archive(
+    opener: Opener, name: str, layers: list[str], budget: _Budget, encoding: str | None
+) -> Iterator[Source]:
+    with opener() as stream, zipfile.ZipFile(stream) as archive:
+        members = [member for member in archive.infolist() if _is_content(member)]
+        budget.check(sum(member.file_size for member in members))
+        if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(archive.namelist()):
+            yield from sheets(name, [*layers, "xlsx"], _whole(opener, budget))
+            return
+        if not 0 < len(members) <= limits.MAX_MEMBERS:
+            raise Refusal(f"the archive holds {len(members)} files; 1 to 20,000 can be read.")
+        for member in sorted(members, key=lambda member: member.filename):
+            if member.flag_bits & 1 or member.compress_type not in (0, 8, 12, 14):
+                raise Refusal("the archive is encrypted or packed by a rare method. Unpack it.")
+            inner = name if len(members) == 1 else PurePosixPath(member.filename).name
+            yield from _open(
+                partial(archive.open, member), inner, [*layers, "zip"], budget, encoding
+            )
+
+
+def _is_content(member: zipfile.ZipInfo) -> bool:
+    clutter = r"(?i)(^|/)(__MACOSX/|\.[^./]|thumbs\.db$)|\.(pdf|docx?|html?|png|jpe?g|md)$"
+    return not member.is_dir() and member.file_size > 0 and not re.search(clutter, member.filename)
+
+
+def _blocks(opener: Opener, budget: _Budget) -> Iterator[bytes]:
+    unpacked = 0
+    with refusing_damage(), opener() as stream:
+        while block := stream.read(BLOCK_BYTES):
+            budget.check(unpacked := unpacked + len(block))
+            yield block
+
+
+def _whole(opener: Opener, budget: _Budget) -> bytes:
+    content = bytearray()
+    for block in _blocks(opener, budget):
+        content += block
+        if len(content) > limits.MAX_WORKBOOK_BYTES:
+            raise Refusal("it is a workbook, or packed twice, and over 512 MB. Save it as CSV.")
+    return bytes(content)

@@ -1,0 +1,137 @@
+"""What volhouse.toml may hold. `volhouse.toml` beside this file describes each setting."""
+
+from dataclasses import dataclass, field
+from typing import Annotated, Literal, get_args
+
+from volhouse.warehouse._home import Home
+from volhouse.warehouse._toml import Between, Matching, read_toml
+
+Study = Literal["daily", "intraday", "dependence", "backtest"]
+Kind = Literal["daily", "ticks", "bars"]
+Stamp = Literal["start", "end"]
+Model = Literal[
+    "std_10", "std_20", "std_40", "std_80", "std_120", "ewma", "garch_normal", "garch_ged",
+    "rls", "grls", "gjr_skewt", "garch_volume", "arls", "har", "combination", "egarch",
+]  # fmt: skip
+PAPER_MODELS: tuple[Model, ...] = get_args(Model)[:10]
+
+_CLOCK = r"([01]\d|2[0-3]):[0-5]\d"
+Hours = Annotated[str, Matching(rf"{_CLOCK}-({_CLOCK}|24:00)", 'hours such as "09:00-13:30"')]
+Name = Annotated[str, Matching(r"[a-z][a-z0-9_]{0,62}", "a name of a-z, 0-9 and _")]
+Horizon = Annotated[int, Between(1, 504)]
+DaysPerYear = Annotated[int, Between(1, 366)]
+ArOrder = Annotated[int, Between(0, 10)] | Literal["auto"]
+ArmaOrder = tuple[Annotated[int, Between(0, 3)], Annotated[int, Between(0, 3)]]
+Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+
+
+@dataclass(frozen=True)
+class Run:
+    studies: tuple[Study, ...] = get_args(Study)
+    workers: Annotated[int, Between(0, 4096)] = 0
+    dask_scheduler: str | None = None
+    lock_timeout_seconds: Annotated[float, Between(0, 86400)] = 30
+    memory_limit_gb: Annotated[float, Between(0.25, 65536)] = 2
+
+
+@dataclass(frozen=True)
+class ReadOptions:
+    """What a user may say about a file, by flag or in an inbox rule."""
+
+    symbols: tuple[str, ...] = ()
+    column: str | None = None
+    date_format: str | None = None
+    decimal: Literal[".", ","] | None = None
+    encoding: str | None = None
+    wide: bool = False
+    market: str | None = None
+    timezone: str | None = None
+    stamp: Stamp | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class InboxRule(ReadOptions):
+    pattern: str
+    kind: Kind | None = None
+
+
+@dataclass(frozen=True)
+class Inbox:
+    settle_seconds: Annotated[float, Between(0, 3600)] = 5
+    rules: tuple[InboxRule, ...] = ()
+
+
+@dataclass(frozen=True)
+class Daily:
+    horizon_days: Horizon = 40
+    depth: Annotated[int, Between(10, 2520)] = 200
+
+
+@dataclass(frozen=True)
+class Intraday:
+    ar_order: ArOrder = 7
+    window: Hours | None = None
+
+
+@dataclass(frozen=True)
+class Dependence:
+    pairs: tuple[tuple[str, str], ...] = ()
+    arma_order: ArmaOrder | None = None
+
+
+@dataclass(frozen=True)
+class Backtest:
+    horizons: Annotated[tuple[Horizon, ...], Between(1, 20)] = (1, 10, 20, 40)
+    window_days: Annotated[int, Between(100, 25200)] = 1260
+    expanding: bool = False
+    refit_days: Annotated[int, Between(1, 2520)] = 21
+    models: tuple[Model, ...] = get_args(Model)[:-1]
+    egarch: bool = False
+    custom_models: dict[Name, str] = field(default_factory=dict)
+    seed: Annotated[int, Between(0, 2**32)] = 1
+
+
+@dataclass(frozen=True)
+class Publish:
+    postgres_url: str | None = field(default=None, repr=False)
+    postgres_schema: Name = "volhouse"
+    postgres_views: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Symbol:
+    market: str | None = None
+    ar_order: ArOrder | None = None
+    window: Hours | None = None
+    arma_order: ArmaOrder | None = None
+    window_days: Annotated[int, Between(100, 25200)] | None = None
+
+
+@dataclass(frozen=True)
+class CustomMarket:
+    timezone: str
+    sessions: Annotated[tuple[Hours, ...], Between(1, 10)]
+    night: Hours | None = None
+    calendar: str | None = None
+    weekdays: tuple[Weekday, ...] = get_args(Weekday)[:5]
+    days_per_year: DaysPerYear | None = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    run: Run = Run()
+    inbox: Inbox = Inbox()
+    daily: Daily = Daily()
+    intraday: Intraday = Intraday()
+    dependence: Dependence = Dependence()
+    backtest: Backtest = field(default_factory=Backtest)
+    publish: Publish = Publish()
+    symbols: dict[str, Symbol] = field(default_factory=dict)
+    markets: dict[str, CustomMarket] = field(default_factory=dict)
+
+    def of(self, symbol: str) -> Symbol:
+        return self.symbols.get(symbol, Symbol())
+
+
+def load_settings(home: Home) -> Settings:
+    return read_toml(home.settings, Settings) if home.settings.exists() else Settings()

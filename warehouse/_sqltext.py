@@ -1,0 +1,43 @@
+"""SQL as text: the packaged files, quoting, and the settings of every connection."""
+
+from collections.abc import Iterable
+from datetime import UTC, date, datetime
+from pathlib import Path
+
+from volhouse import sql
+
+SQL = Path(sql.__file__).parent
+
+# icu, json and parquet are built in; nothing may be fetched.
+OFFLINE: dict[str, str | bool | int | float | list[str]] = {
+    "autoinstall_known_extensions": False,
+    "python_enable_replacements": False,
+}
+
+
+def literal(value: str | int | date | None) -> str:
+    """A value as SQL. Binding a parameter instead makes DuckDB import pandas, which is slow."""
+    if value is None:
+        return "null"
+    if isinstance(value, int):
+        return str(value)
+    text = "'" + valid_text(str(value)).replace("'", "''") + "'"
+    return f"date {text}" if isinstance(value, date) else text
+
+
+def among(values: Iterable[str | int]) -> str:
+    """The right side of an `in`, which DuckDB pushes down through windows as constants."""
+    return f"({', '.join(map(literal, values)) or 'null'})"
+
+
+def identifier(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def valid_text(name: str | Path) -> str:
+    """A file's name need not be valid Unicode; what is stored must be."""
+    return str(name).encode("utf-8", "surrogateescape").decode("utf-8", "replace")
+
+
+def now_utc() -> str:
+    return f"{datetime.now(UTC):%Y-%m-%d %H:%M:%S}"

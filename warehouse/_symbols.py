@@ -1,0 +1,55 @@
+"""Keeping `core.symbols` and `core.market_days`, the settings that views need, up to date."""
+
+import hashlib
+from datetime import date
+
+from volhouse.warehouse._sqltext import literal
+from volhouse.warehouse._store import Store
+
+_DAYS_PER_YEAR = 252
+_EPOCH = date(1970, 1, 1)
+
+
+def sync_symbols(store: Store) -> None:
+    """Does nothing, quickly, unless the loads or the settings have changed."""
+    settings = store.settings
+    loads = store.rows("select count(*), max(load_id), sum(n_rows) from meta.load_symbols")
+    state = repr((loads, settings.symbols, settings.markets, settings.intraday.window))
+    token = hashlib.sha256(state.encode()).hexdigest()
+    if token == store.value("select token from meta.checks where study = 'symbols'"):
+        return
+
+    symbols, spans = [], {}
+    for symbol, loaded_as, first, last in store.rows(
+        """select symbol, arg_max(market, load_id), min(first_date), max(last_date)
+        from meta.load_symbols group by symbol order by symbol"""
+    ):
+        own = settings.of(symbol)
+        if market := own.market or loaded_as:
+            earliest, latest = spans.get(market, (first, last))
+            spans[market] = min(earliest, first), max(latest, last)
+        start, _, end = (own.window or settings.intraday.window or "").partition("-")
+        symbols.append(
+            {"symbol": symbol, "market": market, "days_per_year": _DAYS_PER_YEAR}
+            | {"window_start": start or None, "window_end": end or None}
+        )
+    with store.transaction():
+        store.execute("delete from core.symbols; delete from core.market_days")
+        store.insert_values("core.symbols", symbols)
+        for market, (first, last) in spans.items():
+            _add_market(store, market, first, last)
+        store.execute("delete from meta.checks where study = 'symbols'")
+        store.execute(f"insert into meta.checks values ('symbols', '', '', '{token}')")
+
+
+def _add_market(store: Store, name: str, first: date, last: date) -> None:
+    from volhouse.warehouse._markets import find_market
+
+    market = find_market(name, store.settings)
+    days = market.trading_days((first - _EPOCH).days, (last - _EPOCH).days)
+    store.execute(
+        f"""insert into core.market_days
+        select {literal(name)}, date '1970-01-01' + unnest({days.tolist()}::integer[]);
+        update core.symbols set days_per_year = {market.days_per_year}
+        where market = {literal(name)}"""
+    )

@@ -1,0 +1,73 @@
+"""Building the macros and views from their files, in dependency order, with their comments.
+
+A view's file holds one query. Its leading comment, which states the grain, becomes the view's
+comment. Where `cache.NAME` is read, that table holds the rows of the view `core.NAME`, and
+`Store.refresh` renews it symbol by symbol.
+"""
+
+import hashlib
+import re
+import tomllib
+from graphlib import TopologicalSorter
+from itertools import takewhile
+from pathlib import Path
+
+from duckdb import DuckDBPyConnection
+
+from volhouse.warehouse._sqltext import SQL, identifier, literal
+
+_GLOSSARY = SQL / "columns.toml"
+
+
+def _files(*folders: str) -> list[Path]:
+    return [file for folder in folders for file in sorted((SQL / folder).glob("*.sql"))]
+
+
+def definitions_digest() -> str:
+    files = [*_files("macros", "core", "mart"), _GLOSSARY]
+    return hashlib.sha256(b"".join(f.name.encode() + f.read_bytes() for f in files)).hexdigest()
+
+
+def rebuild_views(connection: DuckDBPyConnection) -> None:
+    """Call inside a transaction."""
+    for (name,) in connection.execute(
+        """select schema_name || '.' || view_name from duckdb_views()
+        where schema_name in ('core', 'mart') and database_name = current_database()"""
+    ).fetchall():
+        connection.execute(f"drop view {name}")
+    connection.execute("drop schema if exists cache cascade; create schema cache")
+    for file in _files("macros"):
+        connection.execute(file.read_text(encoding="utf-8"))
+
+    texts = {f"{f.parent.name}.{f.stem}": f.read_text("utf-8") for f in _files("core", "mart")}
+    for name in TopologicalSorter(_dependencies(texts)).static_order():
+        if name in texts:
+            connection.execute(f"create view {name} as\n{texts[name]}")
+            connection.execute(f"comment on view {name} is {literal(_header(texts[name]))}")
+        elif name.startswith("cache."):
+            connection.execute(f"create table {name} as from {name.replace('cache', 'core', 1)}")
+    _describe_columns(connection, [name for name in texts if name.startswith("mart.")])
+
+
+def _dependencies(texts: dict[str, str]) -> dict[str, list[str]]:
+    graph = {
+        name: re.findall(r"\b(?:core|mart|cache)\.\w+", re.sub(r"--.*", "", text))
+        for name, text in texts.items()
+    }
+    cached = {name for names in graph.values() for name in names if name.startswith("cache.")}
+    return graph | {name: [name.replace("cache", "core", 1)] for name in sorted(cached)}
+
+
+def _header(text: str) -> str:
+    lines = takewhile(lambda line: line.startswith("--"), text.splitlines())
+    return " ".join(line.removeprefix("--").strip() for line in lines)
+
+
+def _describe_columns(connection: DuckDBPyConnection, views: list[str]) -> None:
+    """A column has one description wherever it appears, unless its view gives another."""
+    glossary = tomllib.loads(_GLOSSARY.read_text(encoding="utf-8"))
+    for view in views:
+        own = glossary["mart"].get(view.removeprefix("mart."), {})
+        for column in connection.sql(f"from {view}").columns:
+            text = literal(own.get(column) or glossary["any"][column])
+            connection.execute(f"comment on column {view}.{identifier(column)} is {text}")
