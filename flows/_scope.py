@@ -86,12 +86,7 @@ def stale_tokens(
     This spares reading their data. Which of their fits are stale is then told by fingerprint.
     """
     settings = store.settings
-    state = dict(
-        store.rows(
-            """select symbol, (list(load_id order by load_id), any_value(symbols))::varchar
-            from meta.load_symbols join core.symbols as symbols using (symbol) group by symbol"""
-        )
-    )
+    state = dict(store.rows("select symbol, state from core.symbol_states"))
     common = repr(
         (
             *(getattr(settings, study), settings.daily.depth, scope.start, scope.end),

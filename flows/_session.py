@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator
 
 from volhouse.flows._jobs import Job
 from volhouse.flows._scope import Scope, Subject
@@ -15,15 +15,9 @@ from volhouse.warehouse._sqltext import among
 from volhouse.warehouse._store import Store
 
 log = logging.getLogger("volhouse")
-SYMBOLS_AT_ONCE = 50
 _ROWS_A_WRITE = 2_000_000
 _SECONDS_A_WRITE = 20
 _SECONDS_A_REPORT = 2
-
-
-def in_groups(symbols: Sequence[str]) -> Iterator[Sequence[str]]:
-    for first in range(0, len(symbols), SYMBOLS_AT_ONCE):
-        yield symbols[first : first + SYMBOLS_AT_ONCE]
 
 
 class Session:
@@ -89,9 +83,8 @@ class Session:
             results.retire(self.store, [self._current.pop(key)[0] for key in keys])
 
     def score(self) -> None:
-        for symbols in in_groups(self.symbols):
-            with self.store.transaction():
-                results.refresh_scores(self.store, symbols)
+        with self.store.transaction():
+            results.refresh_scores(self.store, self.symbols)
 
     def _uncheck(self, condition: str) -> None:
         study = self.outcome.study

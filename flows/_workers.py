@@ -15,38 +15,36 @@ from volhouse.warehouse._results import Finished, Provenance
 from volhouse.warehouse._settings import Run
 
 _BATCH_SECONDS = 0.2
-_WORTH_A_POOL_SECONDS = 1.0  # about what a worker takes to start
+_BATCHES_A_WORKER = 6  # enough to go on with while results are written
+_WORTH_A_POOL_SECONDS = 0.5
 
 
 class Workers:
-    """Local work starts in this process, which also compiles the kernels once for all. Other
-    processes join when it has gone on long enough to pay for them.
+    """Local work starts in this process, which also compiles the kernels once for all. If it goes
+    on, other processes are started, and take over once they are ready.
     """
 
     def __init__(self, settings: Run) -> None:
         self._scheduler, self._count = settings.dask_scheduler, settings.workers
         self._pool: Any = None
+        self._warming: list[Any] = []
         self._pending: deque[Any] = deque()
-        self._seconds = 0.0
+        self._seconds: list[float] = []
 
     def run(self, jobs: Iterator[tuple[Job, Provenance]]) -> Iterator[Finished]:
         """Results come in the order of the jobs, and only a few batches are under way at once."""
         size = 1
         while True:
-            while len(self._pending) < 4 * max(self._count, 1) and (
-                batch := list(islice(jobs, size))
-            ):
-                if not self._start_pool():
-                    break
+            batch = list(islice(jobs, size))
+            if batch and self._is_ready(batch[0][0]):
                 extra = {"pure": False} if self._scheduler else {}
                 self._pending.append(self._pool.submit(_timed, batch, **extra))
-            if self._pending:
-                seconds, finished = self._collect()
-            elif batch:
-                seconds, finished = _timed(batch)
-            else:
+                if len(self._pending) < _BATCHES_A_WORKER * self._count:
+                    continue
+            if not (batch or self._pending):
                 return
-            self._seconds += seconds
+            seconds, finished = self._collect() if self._pending else _timed(batch)
+            self._seconds.append(seconds)
             size = max(min(int(len(finished) * _BATCH_SECONDS / seconds), 4 * len(finished)), 1)
             yield from finished
 
@@ -58,19 +56,21 @@ class Workers:
         elif self._pool:
             self._pool.shutdown(wait=False)
 
-    def _start_pool(self) -> bool:
+    def _is_ready(self, job: Job) -> bool:
         if self._pool is None and self._scheduler:
             self._pool = _dask_client(self._scheduler)
             self._count = sum(self._pool.nthreads().values())
-        elif self._pool is None and self._seconds > _WORTH_A_POOL_SECONDS:
+        # The longest batch is left out: it went on imports, which say nothing of the work.
+        elif self._pool is None and sum(sorted(self._seconds)[:-1]) > _WORTH_A_POOL_SECONDS:
             import loky
 
-            self._count = self._count or loky.cpu_count()
+            self._count, self._seconds = self._count or loky.cpu_count(), []
             if self._count > 1:
                 self._pool = loky.ProcessPoolExecutor(
                     self._count, initializer=_follow, initargs=(os.getpid(),)
                 )
-        return self._pool is not None
+                self._warming = [self._pool.submit(id, job.function) for _ in range(self._count)]
+        return self._pool is not None and all(future.done() for future in self._warming)
 
     def _collect(self) -> tuple[float, list[Finished]]:
         try:

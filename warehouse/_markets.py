@@ -3,7 +3,7 @@
 import difflib
 import zoneinfo
 from dataclasses import dataclass
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -151,6 +151,8 @@ def check_zone(zone: str) -> str:
 
 def to_utc(wall: Times, zone: str) -> Times:
     """In the hour that repeats, stamps count as the second pass once they have stepped back."""
+    if (offset := _steady_offset(wall, zone)) is not None:
+        return wall - offset
     index = pd.DatetimeIndex(wall.astype("M8[us]"))
     first, second = (
         index.tz_localize(zone, np.full(len(wall), summer), "shift_forward").asi8
@@ -169,7 +171,19 @@ def to_utc(wall: Times, zone: str) -> Times:
     return np.asarray(utc)
 
 
+def _steady_offset(times: Times, zone: str) -> int | None:
+    """The zone's offset, if it is the same on all of a few days; converting is then a sum."""
+    days = range(times.min() // DAY - 1, times.max() // DAY + 3) if len(times) else range(0)
+    if len(days) > 40:
+        return None
+    noons = (datetime(1970, 1, 1, 12) + timedelta(day) for day in days)
+    offsets = {zoneinfo.ZoneInfo(zone).utcoffset(noon) or timedelta() for noon in noons}
+    return offsets.pop() // timedelta(microseconds=1) if len(offsets) == 1 else None
+
+
 def to_wall(utc: Times, zone: str) -> Times:
+    if (offset := _steady_offset(utc, zone)) is not None:
+        return utc + offset
     index = pd.DatetimeIndex(utc.astype("M8[us]"), tz="UTC")
     return np.asarray(index.tz_convert(zone).tz_localize(None).asi8)
 

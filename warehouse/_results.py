@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from volhouse.warehouse._sqltext import among, now_utc
-from volhouse.warehouse._store import Store
+from volhouse.warehouse._sqltext import among, now_utc, one_of
+from volhouse.warehouse._store import Store, in_groups
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -77,7 +77,7 @@ def retire(store: Store, job_ids: Sequence[int]) -> None:
     """Fits and parameters stay as history; paths and forecasts go."""
     if job_ids:
         _delete(store, job_ids, keep=_HISTORY)
-        store.execute(f"update model.jobs set is_current = false where {_among_jobs(job_ids)}")
+        store.execute(f"update model.jobs set is_current = false where {one_of('job_id', job_ids)}")
 
 
 def purge_results(store: Store, symbols: Sequence[str], since_load: int = 0) -> None:
@@ -100,23 +100,19 @@ def retire_unused_margins(store: Store) -> None:
 
 
 def refresh_scores(store: Store, symbols: Sequence[str]) -> None:
-    for view in ("loss_totals", "latest_forecasts"):
-        store.refresh(view, symbols)
+    for group in in_groups(sorted(symbols)):
+        for view in ("loss_totals", "latest_forecasts"):
+            store.refresh(view, group)
 
 
 def _without_loads(column: str) -> str:
     return f"{column} not in (select loaded.symbol from meta.load_symbols as loaded)"
 
 
-def _among_jobs(job_ids: Sequence[int]) -> str:
-    """The range lets DuckDB skip most of a large table."""
-    return f"job_id between {min(job_ids)} and {max(job_ids)} and job_id in {among(job_ids)}"
-
-
 def _delete(store: Store, job_ids: Sequence[int], keep: Sequence[str]) -> None:
     for table in store.tables_with("job_id"):
         if table not in keep:
-            store.execute(f"delete from {table} where {_among_jobs(job_ids)}")
+            store.execute(f"delete from {table} where {one_of('job_id', job_ids)}")
 
 
 def _stacked(pieces: Sequence[Rows]) -> "pa.Table":

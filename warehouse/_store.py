@@ -6,7 +6,7 @@ writes the tape first, and counts only once its row in `meta.loads` is committed
 """
 
 import time
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
@@ -17,11 +17,13 @@ from volhouse.warehouse._home import Home
 from volhouse.warehouse._lock import writer_lock
 from volhouse.warehouse._migrations import migrate, pending
 from volhouse.warehouse._settings import Settings, load_settings
-from volhouse.warehouse._sqltext import OFFLINE, SQL, among, literal
+from volhouse.warehouse._sqltext import OFFLINE, SQL, among, literal, one_of
 from volhouse.warehouse._views import definitions_digest, rebuild_views
 
 if TYPE_CHECKING:
     import pyarrow as pa
+
+_ROW_GROUP = 122_880  # DuckDB compresses whole row groups in parallel
 
 
 class Store:
@@ -44,13 +46,12 @@ class Store:
     def table(self, query: str) -> "pa.Table":
         return self.db.execute(query).to_arrow_table()
 
-    def insert(self, table: str, rows: "pa.Table", **constants: str | int) -> None:
-        """Columns go by name; `constants` are further columns with one value for all rows."""
-        if len(rows):
-            extra = "".join(f", {literal(value)} as {name}" for name, value in constants.items())
-            self.db.from_arrow(rows).query(
-                "incoming", f"insert into {table} by name select *{extra} from incoming"
-            )
+    def insert(self, table: str, rows: "pa.Table", change: str = "", **constants: int) -> None:
+        """Columns go by name. `change` modifies `select *`, and `constants` add columns."""
+        extra = "".join(f", {value} as {name}" for name, value in constants.items())
+        # As a bare stream, which DuckDB reads without calling back into Python.
+        self.db.register("incoming", rows.to_reader(_ROW_GROUP).__arrow_c_stream__())
+        self.execute(f"insert into {table} by name select * {change}{extra} from incoming")
 
     def insert_values(self, table: str, rows: Sequence[dict[str, Any]]) -> None:
         """For a few rows of text, whole numbers and dates."""
@@ -80,9 +81,9 @@ class Store:
             raise
         self.db.commit()
 
-    def refresh(self, view: str, symbols: Iterable[str]) -> None:
+    def refresh(self, view: str, symbols: Sequence[str]) -> None:
         """Renew the symbols' rows of `cache.VIEW` from `core.VIEW`."""
-        chosen = f"where symbol in {among(symbols)}"
+        chosen = f"where {one_of('symbol', symbols)}"
         self.execute(f"delete from cache.{view} {chosen}")
         self.execute(f"insert into cache.{view} from core.{view} {chosen}")
 
@@ -107,8 +108,16 @@ class Store:
         )
         if dead:
             with self.transaction():
-                for table in ("ticks", "bars", "loads"):
-                    self.execute(f"delete from tape.raw.{table} where load_id in {among(dead)}")
+                self.erase_tape(f"load_id in {among(dead)}")
+                self.execute(f"delete from tape.raw.loads where load_id in {among(dead)}")
+
+    def erase_tape(self, runs: str) -> None:
+        """Delete the ticks and bars of the runs that meet a condition."""
+        for table in ("ticks", "bars", "runs"):
+            self.execute(
+                f"""delete from tape.raw.{table}
+                where run_id in (select run_id from tape.raw.runs where {runs})"""
+            )
 
     def _upgrade(self) -> None:
         if files := pending(self.db, "store", self.home.store):
@@ -119,6 +128,12 @@ class Store:
             with self.transaction():
                 rebuild_views(self.db)
                 self.execute(f"update meta.definitions set digest = {literal(digest)}")
+
+
+def in_groups(symbols: Sequence[str], size: int = 50) -> Iterator[Sequence[str]]:
+    """Enough symbols to be worth a query, and few enough to bound its memory."""
+    for first in range(0, len(symbols), size):
+        yield symbols[first : first + size]
 
 
 def _once_free(attach: str, db: duckdb.DuckDBPyConnection, timeout: float) -> None:

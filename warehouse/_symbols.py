@@ -1,17 +1,37 @@
-"""Keeping `core.symbols` and `core.market_days`, the settings that views need, up to date."""
+"""Keeping up to date what the views need of each symbol: settings, calendar and price checks."""
 
 import hashlib
 from datetime import date
 
-from volhouse.warehouse._sqltext import literal
-from volhouse.warehouse._store import Store
+from volhouse.warehouse._errors import VolhouseError
+from volhouse.warehouse._sqltext import literal, one_of
+from volhouse.warehouse._store import Store, in_groups
 
 _DAYS_PER_YEAR = 252
+_QUICK_CHECK_DAYS = 200_000
 _EPOCH = date(1970, 1, 1)
 
 
-def sync_symbols(store: Store) -> None:
-    """Does nothing, quickly, unless the loads or the settings have changed."""
+def sync_symbols(store: Store, thorough: bool = False) -> None:
+    """Does nothing, quickly, unless the loads or the settings have changed.
+
+    Checking prices reads a symbol's whole history, so much of that waits for a `thorough` call.
+    """
+    _sync_settings(store)
+    days = dict(store.rows("select symbol, n_days from core.unchecked_symbols order by symbol"))
+    if thorough or sum(days.values()) <= _QUICK_CHECK_DAYS:
+        for symbols in in_groups(list(days), 250):
+            chosen = one_of("symbol", symbols)
+            with store.transaction():
+                store.refresh("price_warnings", symbols)
+                store.execute(
+                    f"""delete from meta.checks where study = 'prices' and {chosen};
+                    insert into meta.checks
+                    select 'prices', symbol, '', state from core.symbol_states where {chosen}"""
+                )
+
+
+def _sync_settings(store: Store) -> None:
     settings = store.settings
     loads = store.rows("select count(*), max(load_id), sum(n_rows) from meta.load_symbols")
     state = repr((loads, settings.symbols, settings.markets, settings.intraday.window))
@@ -45,7 +65,10 @@ def sync_symbols(store: Store) -> None:
 def _add_market(store: Store, name: str, first: date, last: date) -> None:
     from volhouse.warehouse._markets import find_market
 
-    market = find_market(name, store.settings)
+    try:
+        market = find_market(name, store.settings)
+    except VolhouseError as error:
+        raise VolhouseError(f"{store.home.settings}: the market of a symbol: {error}") from None
     days = market.trading_days((first - _EPOCH).days, (last - _EPOCH).days)
     store.execute(
         f"""insert into core.market_days

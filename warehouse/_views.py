@@ -46,7 +46,7 @@ def rebuild_views(connection: DuckDBPyConnection) -> None:
             connection.execute(f"comment on view {name} is {literal(_header(texts[name]))}")
         elif name.startswith("cache."):
             connection.execute(f"create table {name} as from {name.replace('cache', 'core', 1)}")
-    _describe_columns(connection, [name for name in texts if name.startswith("mart.")])
+    _describe_columns(connection)
 
 
 def _dependencies(texts: dict[str, str]) -> dict[str, list[str]]:
@@ -63,11 +63,14 @@ def _header(text: str) -> str:
     return " ".join(line.removeprefix("--").strip() for line in lines)
 
 
-def _describe_columns(connection: DuckDBPyConnection, views: list[str]) -> None:
+def _describe_columns(connection: DuckDBPyConnection) -> None:
     """A column has one description wherever it appears, unless its view gives another."""
     glossary = tomllib.loads(_GLOSSARY.read_text(encoding="utf-8"))
-    for view in views:
-        own = glossary["mart"].get(view.removeprefix("mart."), {})
-        for column in connection.sql(f"from {view}").columns:
-            text = literal(own.get(column) or glossary["any"][column])
-            connection.execute(f"comment on column {view}.{identifier(column)} is {text}")
+    statements = []
+    for view, column in connection.execute(
+        """select table_name, column_name from duckdb_columns()
+        where schema_name = 'mart' and database_name = current_database()"""
+    ).fetchall():
+        text = literal(glossary["mart"].get(view, {}).get(column) or glossary["any"][column])
+        statements.append(f"comment on column mart.{view}.{identifier(column)} is {text}")
+    connection.execute(";".join(statements))

@@ -172,10 +172,12 @@ def _combine(
 
 
 def _confidence_set_jobs(session: Session) -> Iterator[Job]:
-    for symbol in session.symbols:
+    walked = session.store.column("select distinct symbol from core.forecast_coverage")
+    for symbol in sorted(set(walked) & set(session.symbols)):
         for horizon, models, origins, losses in _by_horizon(
             session,
             f"""select horizon_days, model, origin_date, qlike from core.forecast_losses
+            join core.forecast_coverage using (symbol, target_id, model)
             where {_walked(symbol)} and is_ranked and qlike is not null""",
         ):
             if len(origins) >= _MIN_SCORED:

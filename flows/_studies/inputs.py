@@ -9,10 +9,11 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from volhouse.flows._jobs import Dates
-from volhouse.flows._session import Session, in_groups
+from volhouse.flows._session import Session
 from volhouse.models._compiled import Array
 from volhouse.models._forecasters.base import History
-from volhouse.warehouse._sqltext import among, literal
+from volhouse.warehouse._sqltext import literal, one_of
+from volhouse.warehouse._store import in_groups
 
 Columns = dict[str, NDArray[Any]]
 
@@ -55,7 +56,7 @@ def daily_series(session: Session, with_extras: bool = False) -> Iterator[DailyS
 def _by_symbol(
     session: Session, symbols: Sequence[str], with_extras: bool
 ) -> Iterator[tuple[str, Columns]]:
-    chosen = f"symbol in {among(symbols)}"
+    chosen = one_of("symbol", symbols)
     extras = f"""left join (select symbol, trade_date, rv_5min_pct2 from mart.realized_measures
         where {chosen}) using (symbol, trade_date)"""
     data = columns(

@@ -13,7 +13,7 @@ from volhouse.models._diagnostics import describe_returns, describe_volume
 from volhouse.models._garch.fit import why_unfit
 from volhouse.models._intraday import fit_month
 from volhouse.warehouse._results import JobKey
-from volhouse.warehouse._sqltext import among
+from volhouse.warehouse._sqltext import among, one_of
 
 _PREFIXES = {"intraday": "adjusted_", "intraday_raw": ""}
 _ROWS_AT_ONCE = 1_000_000
@@ -41,7 +41,7 @@ def _samples(session: Session) -> Iterator[tuple[str, Columns]]:
     )
     for symbols in groups:
         table = store.table(
-            f"""from core.intraday_sample where symbol in {among(symbols)}
+            f"""from core.intraday_sample where {one_of("symbol", symbols)}
             order by symbol, start_utc"""
         )
         counts = table["symbol"].value_counts().to_pylist()

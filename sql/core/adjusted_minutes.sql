@@ -1,7 +1,7 @@
 -- One row a minute of core.window_minutes, with the time of day taken out: each bucket gets mean
 -- zero, and the spread and mean volume of the month's kept rows. The sums are ordered so that their
 -- last digits, and with them the fits' fingerprints, never vary.
-with minutes as materialized (
+with minutes as not materialized (
     select * from core.window_minutes
 ),
 
@@ -14,7 +14,7 @@ buckets as (
     group by symbol, month, segment, bucket
 ),
 
-centred as (
+centred as not materialized (
     select minutes.*, buckets.mean_pct, buckets.rms_pct, buckets.mean_volume,
         minutes.return_pct - buckets.mean_pct as centred_pct
     from minutes

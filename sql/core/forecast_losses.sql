@@ -8,12 +8,9 @@ with scored as (
 
 select forecasts.symbol, forecasts.model, forecasts.scheme, forecasts.horizon_days, forecasts.target_id, forecasts.origin_date,
     forecasts.forecast_vol, scored.realized_vol,
-    coalesce(coverage.is_ranked, true) as is_ranked,
     forecasts.forecast_vol - scored.realized_vol as error,
     scored.realized_vol / forecasts.forecast_vol as ratio,
     ratio * ratio - 2 * ln(nullif(ratio, 0)) - 1 as qlike
 from core.forecasts as forecasts
 inner join scored
     on forecasts.symbol = scored.symbol and forecasts.target_id = scored.target_id and forecasts.origin_date = scored.origin_date
-left join core.forecast_coverage as coverage
-    on forecasts.symbol = coverage.symbol and forecasts.target_id = coverage.target_id and forecasts.model = coverage.model

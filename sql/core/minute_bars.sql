@@ -3,6 +3,7 @@
 with traded as (
     select bars.*, sessions.opens_utc, sessions.timezone,
         lead(bars.minute_utc, 1, bars.minute_utc + interval 1 minute) over in_session as next_utc,
+        lead(bars.utc_offset_seconds) over in_session != bars.utc_offset_seconds as is_clock_change,
         lag(bars.close, 1, bars.open) over in_session as previous_close
     from core.traded_bars as bars
     inner join core.front_contracts as fronts
@@ -18,7 +19,9 @@ minutes as (
 
 select symbol, nullif(contract, '') as contract, trade_date, segment,
     minute_utc + to_minutes(minutes_after) as start_utc,
-    timezone(minutes.timezone, timezone('UTC', start_utc)) as bar_start,
+    -- Converting by zone is slow, so it is kept for the minutes in which the clocks may change.
+    case when is_clock_change then timezone(minutes.timezone, timezone('UTC', start_utc))
+        else start_utc + to_seconds(utc_offset_seconds) end as bar_start,
     datediff('minute', opens_utc, start_utc) as session_minute,
     minutes_after > 0 as is_filled,
     if(is_filled, close, minutes.open) as open, if(is_filled, close, minutes.high) as high, if(is_filled, close, minutes.low) as low, close,

@@ -15,5 +15,10 @@ select if(status = 'failed', 1, 3) as severity, status || ' fits' as kind, symbo
 from mart.fit_problems
 group by symbol, status
 union all
-select severity, kind, subject, n_cases, latest_date, detail
-from core.price_warnings
+select severity, kind, symbol as subject, n_cases, latest_date, detail
+from cache.price_warnings
+union all
+select 2 as severity, 'unchecked prices' as kind, count(*) || ' symbols' as subject, count(*) as n_cases, null as latest_date,
+    'too many to check while loading; the next `volhouse run` does' as detail
+from core.unchecked_symbols
+having count(*) > 0

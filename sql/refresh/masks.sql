@@ -62,14 +62,14 @@ ends_kept as (
         pairs.contract,
         ticks.stamp_utc
     from pairs
-    inner join tape.raw.ticks as ticks
-        on pairs.symbol = ticks.symbol and pairs.contract = ticks.contract
+    inner join tape.raw.runs as runs on pairs.symbol = runs.symbol and pairs.contract = runs.contract
+    inner join tape.raw.ticks as ticks on runs.run_id = ticks.run_id
     where
         not pairs.restates
-        and ticks.load_id in (pairs.earlier_id, pairs.later_id)
+        and runs.load_id in (pairs.earlier_id, pairs.later_id)
         and ticks.stamp_utc in (pairs.first_utc, pairs.last_utc)
     group by pairs.earlier_id, pairs.later_id, pairs.symbol, pairs.contract, ticks.stamp_utc
-    having count_if(ticks.load_id = pairs.earlier_id) > count_if(ticks.load_id = pairs.later_id)
+    having count_if(runs.load_id = pairs.earlier_id) > count_if(runs.load_id = pairs.later_id)
 )
 
 select

@@ -53,7 +53,7 @@ class DailyLoad(Load):
         if conflicts.all():
             return
         lines, codes, days, *prices = (x[~conflicts] for x in (lines, codes, days, *prices))
-        self._cover(names, codes, days, None)
+        self._cover(names, codes, days)
         self._warn_of_returns(prices[0][codes == codes[0]])
         yield pa.table(
             {

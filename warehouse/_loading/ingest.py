@@ -1,5 +1,6 @@
 """Loading files, each in one transaction. A refused file never stops the others."""
 
+import itertools
 from collections import deque
 from collections.abc import Iterable, Iterator
 from pathlib import Path
@@ -53,29 +54,50 @@ def dry_run(file: File, settings: Settings, known_markets: dict[str, str]) -> Fi
     return FileOutcome(valid_text(file.path), "readable", *_account(load))
 
 
+class _Ledger:
+    """What is known of earlier loads, kept in memory: a query costs as much as a small file."""
+
+    def __init__(self, store: Store) -> None:
+        loads = store.rows("select sha256, kind, options, named_symbol, load_id from meta.loads")
+        self._ids = {row[:-1]: row[-1] for row in loads}
+        self.digests = {row[0] for row in loads}
+        self.refused = set(store.column("select file_name from meta.refusals"))
+        removed = store.value("select coalesce(max(load_id), 0) from meta.removed_loads")
+        self.new_ids = itertools.count(max([removed, *self._ids.values()]) + 1)
+
+    def earlier_id(self, load: Load) -> int | None:
+        key = (load.sha256, load.kind, load.options_text)
+        named = symbol_from_name(load.path.name)
+        return self._ids.get((*key, None)) or self._ids.get((*key, named))
+
+    def add(self, load: Load, load_id: int) -> None:
+        self._ids[load.sha256, load.kind, load.options_text, load.named_symbol] = load_id
+        self.digests.add(load.sha256)
+
+
 def ingest(store: Store, files: Iterable[File]) -> Iterator[FileOutcome]:
     """The next files are read while one is written."""
     markets = dict(store.rows("select symbol, market from core.loaded_markets"))
-    known = {
-        row[1:]: row[0]
-        for row in store.rows("select load_id, sha256, kind, options, named_symbol from meta.loads")
-    }
+    ledger, pending = _Ledger(store), deque[_Reading]()
 
     def unless_known(load: Load) -> Iterator[pa.Table]:
-        if not _earlier_load(load, known):
+        if not ledger.earlier_id(load):
             yield from load.tables()
 
-    pending: deque[_Reading] = deque()
+    def write_next() -> FileOutcome:
+        try:
+            return _write(store, pending[0], ledger)
+        finally:
+            pending.popleft().tables.cancel()
+
     try:
         for file in files:
-            load = _new_load(file, store.settings, markets)
-            pending.append(
-                _Reading(load, _identity(file.path), Ahead(_guarded(unless_known(load))))
-            )
+            load, identity = _new_load(file, store.settings, markets), _identity(file.path)
+            pending.append(_Reading(load, identity, Ahead(_guarded(unless_known(load)))))
             if len(pending) > _FILES_AHEAD:
-                yield _write(store, pending, known)
+                yield write_next()
         while pending:
-            yield _write(store, pending, known)
+            yield write_next()
     finally:
         for reading in pending:
             reading.tables.cancel()
@@ -110,38 +132,36 @@ def _guarded(tables: Iterator[pa.Table]) -> Iterator[pa.Table]:
         raise Refusal(f"it could not be read ({error!r}). Save it again as plain CSV.") from error
 
 
-def _earlier_load(load: Load, known: dict[tuple[str | None, ...], int]) -> int | None:
-    key = (load.sha256, load.kind, load.options_text)
-    return known.get((*key, None)) or known.get((*key, symbol_from_name(load.path.name)))
-
-
-def _write(
-    store: Store, pending: deque[_Reading], known: dict[tuple[str | None, ...], int]
-) -> FileOutcome:
-    load, identity, tables = pending[0]
-    path = valid_text(load.path)
+def _write(store: Store, reading: _Reading, ledger: _Ledger) -> FileOutcome:
+    load, identity, tables = reading
+    path, refusal = valid_text(load.path), None
     try:
-        if earlier := _earlier_load(load, known):
+        if earlier := ledger.earlier_id(load):
             return FileOutcome(path, "unchanged", f"already stored, as load {earlier}")
-        load_id = store.value("select nextval('meta.load_ids')")
-        load.stage(store, load_id, iter(tables))
-        if _identity(load.path) != identity:
-            return FileOutcome(path, "waiting", "it changed while it was read; load it again")
-        with store.transaction():
-            _record(store, load, load_id)
-        known[load.sha256, load.kind, load.options_text, load.named_symbol] = load_id
-        counts, reading, warnings = _account(load)
-        return FileOutcome(path, "loaded", f"load {load_id}: {counts}", reading, warnings)
-    except Refusal as refusal:
-        if _identity(load.path) != identity:
-            return FileOutcome(path, "waiting", "it changed while it was read; load it again")
-        return record_refusal(store, load.path, str(refusal))
-    finally:
-        pending.popleft().tables.cancel()
+        rest = iter(tables)
+        first = next(rest)  # most refusals come now, before an id is spent
+        load_id = next(ledger.new_ids)
+        load.stage(store, load_id, itertools.chain([first], rest))
+    except Refusal as error:
+        refusal = str(error)
+    if _identity(load.path) != identity:
+        return FileOutcome(path, "waiting", "it changed while it was read; load it again")
+    if refusal:
+        ledger.refused.add(valid_text(load.path.name))
+        return record_refusal(store, load.path, refusal)
+    with store.transaction():
+        if load.sha256 in ledger.digests:
+            _replace_other_reading(store, load)
+        _record(store, load, load_id)
+        if (name := valid_text(load.path.name)) in ledger.refused:
+            store.execute(f"delete from meta.refusals where file_name = {literal(name)}")
+    ledger.add(load, load_id)
+    counts, how, warnings = _account(load)
+    return FileOutcome(path, "loaded", f"load {load_id}: {counts}", how, warnings)
 
 
-def _record(store: Store, load: Load, load_id: int) -> None:
-    # The same content read in another way (a corrected flag) takes the place of the first reading.
+def _replace_other_reading(store: Store, load: Load) -> None:
+    """The same content with a corrected flag takes the place of its first reading."""
     if misread := store.column(
         f"""select load_id from meta.loads join meta.load_symbols using (load_id)
         where sha256 = '{load.sha256}' and kind = '{load.kind}'
@@ -150,12 +170,13 @@ def _record(store: Store, load: Load, load_id: int) -> None:
         delete_loads(store, misread)
         load.tally.warn(f"it replaces load {misread[0]}, the same file with other flags")
 
-    name = valid_text(load.path.name)
+
+def _record(store: Store, load: Load, load_id: int) -> None:
     row = {
         "load_id": load_id,
         "kind": load.kind,
         "path": valid_text(load.path),
-        "file_name": name,
+        "file_name": load.path.name,
         "sha256": load.sha256,
         "options": load.options_text,
         "named_symbol": load.named_symbol,
@@ -185,7 +206,6 @@ def _record(store: Store, load: Load, load_id: int) -> None:
     if load.tally.warnings:
         warnings = literal("\n".join(load.tally.warnings))
         store.execute(f"update meta.loads set warnings = {warnings} where load_id = {load_id}")
-    store.execute(f"delete from meta.refusals where file_name = {literal(name)}")
 
 
 def _account(load: Load) -> tuple[str, str, tuple[str, ...]]:

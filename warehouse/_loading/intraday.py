@@ -12,15 +12,19 @@ from volhouse.warehouse._errors import Refusal
 from volhouse.warehouse._loading.bars_refresh import refresh_bars
 from volhouse.warehouse._loading.load import Load
 from volhouse.warehouse._loading.placing import OUTSIDE, Places
-from volhouse.warehouse._markets import DAY, Market, Times, find_market, to_utc
+from volhouse.warehouse._markets import DAY, Market, Sessions, Times, find_market, to_utc
 from volhouse.warehouse._reading.records import CANCELLED, SPREAD, Batch, Reader
+from volhouse.warehouse._reading.source import Integers
 from volhouse.warehouse._reading.stamps import SECOND
 from volhouse.warehouse._store import Store
+
+_IDS = 2**32  # runs in a load, and lines in a file
 
 
 @dataclass
 class IntradayLoad(Load):
-    _sessions: list[pa.Table] = field(default_factory=list)
+    _runs: list[pa.Table] = field(default_factory=list)
+    _hours: list[pa.Table] = field(default_factory=list)
     _direction: int = 0
 
     @abstractmethod
@@ -33,16 +37,21 @@ class IntradayLoad(Load):
         store.attach_tape()
         with store.transaction():
             store.execute(f"insert into tape.raw.loads values ({load_id})")
+            own_id = f"replace (run_id + {load_id * _IDS} as run_id)"
             for table in tables:
-                store.insert(f"tape.raw.{self.kind}", table, load_id=load_id)
+                store.insert(f"tape.raw.{self.kind}", table, own_id)
+            store.insert("tape.raw.runs", pa.concat_tables(self._runs), own_id, load_id=load_id)
 
     def commit(self, store: Store, load_id: int) -> None:
-        if self._sessions:
-            store.db.from_arrow(pa.concat_tables(self._sessions)).query(
-                "incoming",
-                f"insert into raw.sessions by name select distinct *, {load_id} as load_id "
-                "from incoming",
-            )
+        store.db.register("incoming_hours", pa.concat_tables(self._hours))
+        store.execute(
+            f"""insert into raw.sessions by name
+            select distinct runs.load_id, runs.symbol, hours.* exclude (market)
+            from tape.raw.runs as runs
+            join meta.load_symbols using (load_id, symbol)
+            join incoming_hours as hours using (market, trade_date)
+            where load_id = {load_id} and runs.segment >= 0"""
+        )
         refresh_bars(
             store, f"select symbol, trade_date from raw.sessions where load_id = {load_id}"
         )
@@ -52,7 +61,8 @@ class IntradayLoad(Load):
             if not self.coverage and len(whole.lines) > 3 and not (whole.stamps.wall % DAY).any():
                 raise Refusal("it has dates but no times. Load it with `volhouse ingest daily`.")
             names = [self._market_name(reader, symbol) for symbol in whole.symbols.names]
-            for name in sorted({names[code] for code in np.unique(whole.symbols.codes)}, key=str):
+            present = np.flatnonzero(np.bincount(whole.symbols.codes))
+            for name in sorted({names[code] for code in present}, key=str):
                 batch = whole.take(whole.symbols.where([other == name for other in names]))
                 if name is None:
                     raise _which_market(batch.symbols.names[batch.symbols.codes[0]])
@@ -72,31 +82,50 @@ class IntradayLoad(Load):
         batch, utc, places, own = self._shape(
             reader, batch, market, self._utc(reader, batch, market)
         )
-        if not self._direction:
-            steps = np.sign(np.diff(utc))
-            self._direction = -1 if steps.sum() < 0 else 1
-        sequence = self._direction * np.arange(self.rows_loaded, self.rows_loaded + len(utc))
-        self._cover(*batch.symbols, places.days, market.name)
-        self._note_sessions(batch, places, market)
+        self._direction = self._direction or (-1 if np.sign(np.diff(utc)).sum() < 0 else 1)
+        self._hours.append(_hours(market, places.sessions))
+        run_ids = self._add_runs(batch, utc, places, market)
+        rows = {"run_id": run_ids, "line": batch.lines, "stamp_utc": utc.astype("M8[us]")}
+        return pa.table(rows | own)
+
+    def _add_runs(self, batch: Batch, utc: Times, places: Places, market: Market) -> Times:
+        """Group the rows by all that they have in common, and return each row's run."""
+        shared = {
+            "symbol": batch.symbols.codes,
+            "contract": batch.contracts.codes,
+            "trade_date": places.days,
+            "segment": places.segments,
+            "utc_offset_seconds": places.offsets,
+            "kind": batch.kinds,
+        }
+        run_of_row, count = _groups(list(shared.values()))
+        any_row, sizes = np.empty(count, np.int64), np.bincount(run_of_row)
+        any_row[run_of_row] = np.arange(len(utc))
+        runs = {name: values[any_row] for name, values in shared.items()}
+        first, last = utc[any_row], utc[any_row]
+        np.minimum.at(first, run_of_row, utc)
+        np.maximum.at(last, run_of_row, utc)
+
+        self._cover(batch.symbols.names, runs["symbol"], runs["trade_date"], market.name, sizes)
         self.counts.update(
-            spread=int((batch.kinds == SPREAD).sum()),
-            cancelled=int((batch.kinds == CANCELLED).sum()),
-            outside_session=int((places.segments == OUTSIDE).sum()),
+            spread=int(sizes[runs["kind"] == SPREAD].sum()),
+            cancelled=int(sizes[runs["kind"] == CANCELLED].sum()),
+            outside_session=int(sizes[runs["segment"] == OUTSIDE].sum()),
         )
-        return pa.table(
-            {
-                "line": batch.lines,
-                "sequence": sequence,
-                "symbol": batch.symbols.arrow(),
-                "contract": batch.contracts.arrow(),
-                "trade_date": pa.array(places.days.astype(np.int32), pa.date32()),
-                "segment": places.segments.astype(np.int8),
-                "stamp_utc": utc.astype("M8[us]"),
-                "utc_offset_seconds": places.offsets.astype(np.int32),
-                "kind": batch.kinds.astype(np.int8),
-                **own,
-            }
-        )
+        earlier = sum(map(len, self._runs))
+        columns = {
+            **runs,
+            "run_id": earlier + np.arange(count),
+            "symbol": pa.array(batch.symbols.names).take(runs["symbol"]),
+            "contract": pa.array(batch.contracts.names).take(runs["contract"]),
+            "trade_date": runs["trade_date"].astype("M8[D]"),
+            "direction": np.full(count, self._direction),
+            "line_offset": np.full(count, len(self._runs) * _IDS),
+            "first_utc": first.astype("M8[us]"),
+            "last_utc": last.astype("M8[us]"),
+        }
+        self._runs.append(pa.table(columns))
+        return earlier + run_of_row
 
     def _utc(self, reader: Reader, batch: Batch, market: Market) -> Times:
         """A stamp without an offset is in --timezone, else in exchange time."""
@@ -116,30 +145,32 @@ class IntradayLoad(Load):
         utc = wall - (np.nan_to_num(offset, posinf=0) * SECOND).astype(np.int64)
         return utc if has_offsets else np.where(np.isfinite(offset), utc, to_utc(utc, zone))
 
-    def _note_sessions(self, batch: Batch, places: Places, market: Market) -> None:
-        """Every part of each main session in which a symbol has rows."""
-        sessions, is_main = places.sessions, places.segments >= 0
-        if not is_main.any():
-            return
-        first, span = places.days.min(), np.ptp(places.days) + 1
-        keys = batch.symbols.codes[is_main] * np.int64(span) + places.days[is_main] - first
-        codes, days = np.divmod(pa.array(keys).unique().to_numpy(), span)
-        present = pa.table(
-            {"symbol": pa.array(batch.symbols.names).take(codes), "day": days + first}
-        )
-        expiry = market.expiry_closes(sessions.days)
-        hours = pa.table(
-            {
-                "day": sessions.days,
-                "trade_date": pa.array(sessions.days.astype(np.int32), pa.date32()),
-                "segment": sessions.segments,
-                "opens_utc": sessions.opens.astype("M8[us]"),
-                "closes_utc": sessions.closes.astype("M8[us]"),
-                "expiry_closes_utc": pa.array(expiry.astype("M8[us]"), mask=expiry == 0),
-                "timezone": [market.zone] * len(expiry),
-            }
-        )
-        self._sessions.append(present.join(hours, "day", use_threads=False).drop_columns("day"))
+
+def _groups(keys: list[Integers]) -> tuple[Times, int]:
+    """Each row's group, numbered from 0, and how many there are. Only changes are sorted."""
+    starts = np.flatnonzero(np.logical_or.reduce([key[1:] != key[:-1] for key in keys])) + 1
+    starts = np.append(0, starts)
+    codes = np.zeros(len(starts), np.int64)
+    for key in keys:
+        values = key[starts] - key[starts].min()
+        encoded = pa.array(codes * (values.max() + 1) + values).dictionary_encode()
+        codes = encoded.indices.to_numpy().astype(np.int64)
+    return codes.repeat(np.diff(starts, append=len(keys[0]))), int(codes.max()) + 1
+
+
+def _hours(market: Market, sessions: Sessions) -> pa.Table:
+    expiry = market.expiry_closes(sessions.days)
+    return pa.table(
+        {
+            "market": pa.repeat(market.name, len(expiry)),
+            "trade_date": sessions.days.astype("M8[D]"),
+            "segment": sessions.segments,
+            "opens_utc": sessions.opens.astype("M8[us]"),
+            "closes_utc": sessions.closes.astype("M8[us]"),
+            "expiry_closes_utc": pa.array(expiry.astype("M8[us]"), mask=expiry == 0),
+            "timezone": pa.repeat(market.zone, len(expiry)),
+        }
+    )
 
 
 def _which_market(symbol: str) -> Refusal:

@@ -64,7 +64,7 @@ class Load(ABC):
         with refusing_damage(), self.path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
-    @property
+    @cached_property
     def options_text(self) -> str:
         """All that decides how the file is read, besides its content and name."""
         given = {name: value for name, value in asdict(self.options).items() if value}
@@ -114,8 +114,16 @@ class Load(ABC):
         for name, _ in passed_over:
             self.tally.warn(f"{name} has no dated rows and was passed over")
 
-    def _cover(self, names: list[str], codes: Integers, days: Integers, market: str | None) -> None:
-        counts = np.bincount(codes, minlength=len(names))
+    def _cover(
+        self,
+        names: list[str],
+        codes: Integers,
+        days: Integers,
+        market: str | None = None,
+        sizes: Integers | None = None,
+    ) -> None:
+        """From rows, or from groups of rows with their `sizes`."""
+        counts = np.bincount(codes, sizes, len(names))
         first, last = np.full(len(names), days.max()), np.full(len(names), days.min())
         np.minimum.at(first, codes, days)
         np.maximum.at(last, codes, days)

@@ -48,10 +48,11 @@ def place(market: Market, utc: Times, is_daily_file: bool = False, at_end: bool 
             is_night &= ~((dates == traded[-1]) & is_evening & (clock <= _TAIFEX_LATEST_CLOSE))
         if is_night.any():
             earliest = dates[is_night] + (clock[is_night] >= DAY // 2)
-            listed = market.trading_days(earliest.min(), earliest.max() + _LONGEST_HOLIDAY)
-            if is_daily_file and len(traded):
-                listed = listed[listed > traded[-1]]
-            open_days = np.union1d(listed, [*traded, earliest.max() + _LONGEST_HOLIDAY])
+            unlisted = traded[-1] + 1 if is_daily_file and len(traded) else earliest.min()
+            open_days = traded
+            if earliest.max() >= unlisted:
+                latest = earliest.max() + _LONGEST_HOLIDAY
+                open_days = np.union1d(market.trading_days(unlisted, latest), [*traded, latest])
             days[is_night], segments[is_night] = (
                 open_days[np.searchsorted(open_days, earliest)],
                 NIGHT,

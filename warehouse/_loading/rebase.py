@@ -13,7 +13,7 @@ import numpy as np
 import pyarrow as pa
 
 from volhouse.warehouse._reading.source import Floats
-from volhouse.warehouse._sqltext import among, literal
+from volhouse.warehouse._sqltext import among, literal, one_of
 from volhouse.warehouse._store import Store
 
 _MIN_RUN = 3
@@ -50,7 +50,7 @@ def _reconcile(
         "incoming",
         f"""with stored as (
             select *, lag(scaled_close) over (partition by symbol order by trade_date) as previous
-            from core.loaded_closes where symbol in {among(symbols)}
+            from core.loaded_closes where {one_of("symbol", sorted(symbols))}
         )
         select stored.symbol, list(trade_date order by trade_date),
             list([new.close, scaled_close, new.adj_close, stored.adj_close, previous]

@@ -6,7 +6,7 @@ from volhouse.warehouse._errors import VolhouseError
 from volhouse.warehouse._loading.bars_refresh import refresh_bars
 from volhouse.warehouse._loading.rebase import add_daily_rows
 from volhouse.warehouse._results import purge_results, retire, retire_unused_margins
-from volhouse.warehouse._sqltext import among, literal
+from volhouse.warehouse._sqltext import among, literal, now_utc
 from volhouse.warehouse._store import Store
 
 
@@ -29,8 +29,7 @@ def remove_symbols(store: Store, symbols: Sequence[str]) -> None:
         raise VolhouseError(f"There is no symbol {symbol}. See `volhouse status`.")
     store.attach_tape()
     with store.transaction():  # first, so that an interrupted removal can be repeated
-        for table in ("ticks", "bars"):
-            store.execute(f"delete from tape.raw.{table} where {chosen}")
+        store.erase_tape(chosen)
     with store.transaction():
         # Loading such a file again must bring the symbol back.
         store.execute(
@@ -84,8 +83,13 @@ def delete_loads(store: Store, load_ids: Sequence[int]) -> list[str]:
 
 
 def _delete_rows(store: Store, load_ids: Sequence[int]) -> None:
-    for table in store.tables_with("load_id"):
-        store.execute(f"delete from {table} where load_id in {among(load_ids)}")
+    chosen = f"load_id in {among(load_ids)}"
+    store.execute(
+        f"""insert into meta.removed_loads
+        select load_id, file_name, '{now_utc()}' from meta.loads where {chosen}"""
+    )
+    for table in set(store.tables_with("load_id")) - {"meta.removed_loads"}:
+        store.execute(f"delete from {table} where {chosen}")
 
 
 def _forget_pairs(store: Store) -> None:

@@ -33,8 +33,8 @@ class TickLoad(IntradayLoad):
         store.execute(
             f"""insert into raw.spans
             select load_id, symbol, contract, trade_date, least(segment, 0) as session,
-                min(stamp_utc), max(stamp_utc)
-            from tape.raw.ticks where load_id = {load_id}
+                min(first_utc), max(last_utc)
+            from tape.raw.runs where load_id = {load_id}
             group by load_id, symbol, contract, trade_date, session"""
         )
         self._give_way(store, load_id)

@@ -4,6 +4,8 @@ import codecs
 import re
 from collections.abc import Iterable, Iterator
 
+import numpy as np
+
 from volhouse.warehouse._errors import Refusal
 from volhouse.warehouse._reading.source import MAX_LINE_BYTES
 from volhouse.warehouse._reading.vocabulary import meaning
@@ -83,8 +85,10 @@ def utf8_lines(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
         if len(text) - end > MAX_LINE_BYTES:
             raise long_line()
         if not (keeps_ascii and block.isascii() and not decoder.getstate()[0]):
-            cut = _HEAD_BYTES if keeps_ascii and block[_HEAD_BYTES - 4 :].isascii() else len(block)
-            block = decoder.decode(block[:cut]).encode() + block[cut:]
+            # Often only the header needs decoding.
+            is_plain = np.frombuffer(block, np.uint8)[_HEAD_BYTES - 4 :].max(initial=0) < 128
+            cut = _HEAD_BYTES if keeps_ascii and is_plain else len(block)
+            block = decoder.decode(block[:cut]).encode() + memoryview(block)[cut:]
         text = text[end:] + block
     if text := text + decoder.decode(b"", final=True).encode():
         yield _normalized(text if text.endswith(b"\n") else text + b"\n")
@@ -93,7 +97,9 @@ def utf8_lines(blocks: Iterable[bytes], encoding: str) -> Iterator[bytes]:
 def _normalized(text: bytes) -> bytes:
     if b"\0" in text:
         text = text.replace(b"\0", "\ufffd".encode())
-    if b"\r" in text and text.count(b"\r") != text.count(b"\r\n"):
+    # Line ends may differ where files were joined, which shows at one end of a block or the other.
+    ends = (text[: 16 * _HEAD_BYTES].rstrip(b"\r"), text[-16 * _HEAD_BYTES :])
+    if any(part.count(b"\r") != part.count(b"\r\n") for part in ends):
         text = re.sub(rb"\r+\n|\r", b"\n", text)
     return text
 

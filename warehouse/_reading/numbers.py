@@ -58,15 +58,16 @@ class NumberReader:
         self._context = context
 
     def settle(self, prices: Sequence[Column], volumes: Sequence[Column]) -> None:
-        """Decide the mark, as soon as a chunk has a cell where it matters."""
+        """Decide the mark, as soon as a chunk has a cell where it matters.
+
+        Between commas, and with none inside a number, it is the point.
+        """
         if self.decimal:
             return
-        marked, commas = _marked(prices), any(_marked([*prices, *volumes], ","))
-        marked_volumes = _marked(volumes)
-        if not (marked or marked_volumes):
+        if self._comma_separated and not _has_commas([*prices, *volumes]):
             return
-        if self._comma_separated and not commas and not any(c.count(".") > 1 for c in marked):
-            self.decimal = "."
+        marked, marked_volumes = _marked(prices), _marked(volumes)
+        if not (marked or marked_volumes):
             return
         for cells in (marked, marked_volumes, self._context):
             if votes := _votes(cells):
@@ -146,9 +147,14 @@ def _sample(values: pa.Array) -> list[str]:
     return texts
 
 
-def _marked(columns: Iterable[Column], marks: str = ".,") -> list[str]:
+def _has_commas(columns: Iterable[Column]) -> bool:
+    texts = (column.values for column in columns if pa.types.is_string(column.values.type))
+    return any(b"," in (cells.buffers()[2] or pa.py_buffer(b"")).to_pybytes() for cells in texts)
+
+
+def _marked(columns: Iterable[Column]) -> list[str]:
     texts = [column.values for column in columns if pa.types.is_string(column.values.type)]
-    pattern = rf"^[^e]*[{marks}]\d[^e]*$"
+    pattern = r"^[^e]*[.,]\d[^e]*$"
     share = max(_SAMPLE // max(len(texts), 1), 50)
     found = (cells.filter(pc.match_substring_regex(cells, pattern)) for cells in texts)
     return [cell for cells in found for cell in cells[:: max(len(cells) // share, 1)].to_pylist()]

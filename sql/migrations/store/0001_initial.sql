@@ -8,7 +8,12 @@ create schema mart;
 create table meta.definitions (digest varchar);
 insert into meta.definitions values (null);
 
-create sequence meta.load_ids;
+-- Also keeps a removed load's id from being used again.
+create table meta.removed_loads (
+    load_id integer not null,
+    file_name varchar not null,
+    removed_at_utc timestamp not null
+);
 
 create table meta.loads (
     load_id integer not null,
@@ -122,6 +127,7 @@ create table core.traded_bars (
     trade_date date not null,
     segment tinyint not null,
     minute_utc timestamp not null,
+    utc_offset_seconds integer not null,
     open double not null,
     high double not null,
     low double not null,
@@ -140,8 +146,8 @@ create table core.contract_days (
 
 create table core.suspect_ticks (
     load_id integer not null,
+    run_id bigint not null,
     line bigint not null,
-    sequence bigint not null,
     symbol varchar not null,
     contract varchar not null,
     trade_date date not null,
