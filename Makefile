@@ -4,13 +4,18 @@ READY := .venv/.ready
 
 export DO_NOT_TRACK := 1
 
-.PHONY: demo test lint bench docs lock
+.PHONY: demo test clients lint bench docs lock
 
 demo: $(READY)
 	$(BIN)/volhouse --home volhouse-demo demo
 
 test: $(READY)
 	$(BIN)/pytest -n 2 --dist loadfile
+
+# Other DuckDB releases, for the test that they read the snapshot.
+clients: $(READY)
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --target .venv/duckdb-clients/1.4 "duckdb~=1.4.0"
+	$(BIN)/uv pip install --quiet --python $(BIN)/python --target .venv/duckdb-clients/2.0 "duckdb~=2.0.0"
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 from arch import arch_model
 from arch.data import nasdaq, sp500
-from measure import VOLHOUSE, Row, command, duration, faster, reference_data, timed, within
 from threadpoolctl import threadpool_limits
 
+from measure import VOLHOUSE, Row, command, duration, faster, reference_data, timed, within
 from volhouse.models import History, fit_garch
 from volhouse.models._compiled import Array
 from volhouse.models._contest import walk_forward

@@ -13,9 +13,9 @@ from collections.abc import Iterator
 
 import numpy as np
 from arch import arch_model
-from measure import Row, daily_returns
 from scipy.optimize import minimize
 
+from measure import Row, daily_returns
 from volhouse.models import fit_garch
 from volhouse.models._compiled import Array
 from volhouse.models._garch import fit as engine

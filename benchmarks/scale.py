@@ -10,8 +10,8 @@ from pathlib import Path
 import duckdb
 import numpy as np
 import pandas as pd
-from measure import VOLHOUSE, Row, Usage, command, faster, median_of, timed, within
 
+from measure import VOLHOUSE, Row, Usage, command, faster, median_of, timed, within
 from volhouse.warehouse._home import Home
 from volhouse.warehouse._reader import open_snapshot
 

@@ -11,8 +11,8 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 import duckdb
-from measure import VOLHOUSE, Row, Usage, command, faster, reference_data, within
 
+from measure import VOLHOUSE, Row, Usage, command, faster, reference_data, within
 from volhouse.warehouse._home import Home
 from volhouse.warehouse._reader import query
 

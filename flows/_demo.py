@@ -8,9 +8,12 @@ import pandas as pd
 from volhouse.flows._pipeline import Files, Plan
 from volhouse.flows._scope import Scope
 from volhouse.models._simulate import simulate_tar
+from volhouse.warehouse._errors import VolhouseError
 from volhouse.warehouse._home import Home
 from volhouse.warehouse._markets import find_market
+from volhouse.warehouse._reader import query
 from volhouse.warehouse._settings import ReadOptions, Settings
+from volhouse.warehouse._sqltext import among
 
 # Of one-minute returns in percent, before the U shape of the day.
 TRUE_PARAMETERS = {
@@ -26,9 +29,10 @@ def demo_plan(home: Home) -> Plan:
     """Writes the files into the warehouse's folder, from where they take the ordinary ingest."""
     from arch.data import nasdaq, sp500, wti
 
+    daily = {"SP500": sp500, "NASDAQ": nasdaq, "WTI": wti}
+    _refuse_own_prices(home, list(daily))
     folder = home.root / "demo-files"
     folder.mkdir(parents=True, exist_ok=True)
-    daily = {"SP500": sp500, "NASDAQ": nasdaq, "WTI": wti}
     for symbol, dataset in daily.items():
         dataset.load().to_csv(folder / f"{symbol}.csv")
     files = [Files("daily", tuple(str(folder / f"{symbol}.csv") for symbol in daily))]
@@ -37,8 +41,17 @@ def demo_plan(home: Home) -> Plan:
         _write_ticks(path, market, np.random.default_rng(seed))
         files.append(Files("ticks", (str(path),), ReadOptions(market=market)))
     scope = Scope((*daily, *_SIMULATED), _PAIRS)
-    studies = ("daily", "intraday", "dependence", "backtest")
-    return Plan(str(home.root), tuple(files), studies, scope)
+    return Plan(str(home.root), tuple(files), Settings().run.studies, scope)
+
+
+def _refuse_own_prices(home: Home, symbols: list[str]) -> None:
+    """The demo's prices would count as corrections of them."""
+    own = f"""select symbol from meta.load_symbols join meta.loads using (load_id)
+        where symbol in {among(symbols)} and path not like '%demo-files%'"""
+    if home.snapshot.exists() and (found := query(home, own).fetchone()):
+        raise VolhouseError(
+            f"{home.root} holds your own {found[0]}. Give the demo another folder with --home."
+        )
 
 
 def _write_ticks(path: Path, market_name: str, rng: np.random.Generator) -> None:

@@ -9,7 +9,7 @@ from typing import Any
 from prefect import flow, get_run_logger, runtime, task
 from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
-from prefect.states import State
+from prefect.client.schemas import State
 
 from volhouse.flows._pipeline import Files, Plan, Summary, execute
 from volhouse.flows._scope import Scope
@@ -94,6 +94,13 @@ def run_command(plan: Plan) -> Summary:
     except VolhouseError:
         if not summaries:
             raise
+    except RuntimeError as error:
+        if "Failed to reach API" not in str(error):
+            raise
+        raise VolhouseError(
+            "No Prefect server answers at PREFECT_API_URL. Start it, or unset the variable to "
+            "run without one."
+        ) from None
     return summaries[0]
 
 

@@ -10,8 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from volhouse.flows._version import code_version
+from volhouse.flows._version import code_digest, code_version
 from volhouse.models._estimate import Estimate, Statistic
+from volhouse.warehouse._errors import VolhouseError
 from volhouse.warehouse._results import Finished, JobKey, Provenance, Rows
 
 Dates = NDArray[np.datetime64]
@@ -107,6 +108,11 @@ def run_jobs(jobs: Sequence[tuple[Job, Provenance]]) -> list[Finished]:
     # One BLAS thread, so that results do not depend on the machine's cores.
     with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
         for job, provenance in jobs:
+            if code_digest(provenance.code_version) != code_digest(code_version()):
+                raise VolhouseError(
+                    f"A worker runs volhouse {code_version()}, not {provenance.code_version}. "
+                    "Install the same release on every machine."
+                )
             result = Result()
             try:
                 job.function(result, *job.inputs, **job.settings)

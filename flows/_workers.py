@@ -75,6 +75,8 @@ class Workers:
     def _collect(self) -> tuple[float, list[Finished]]:
         try:
             result: tuple[float, list[Finished]] = self._pending.popleft().result()
+        except VolhouseError:
+            raise
         except Exception as error:
             raise PassingFault(
                 f"A worker was lost ({type(error).__name__}: {error}). Run again: finished fits "

@@ -73,7 +73,7 @@ class Regression:
         errors = np.sqrt(np.diag(covariance)[first:])
         ratios = self.coefficients[first:] / errors
         correlation = covariance[first:, first:] / np.outer(errors, errors)
-        return chi_squared(ratios @ np.linalg.pinv(correlation) @ ratios, len(ratios))
+        return chi_squared(float(ratios @ np.linalg.pinv(correlation) @ ratios), len(ratios))
 
     def f_test(self, first: int) -> Statistic:
         count = len(self.x) - first

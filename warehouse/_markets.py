@@ -75,7 +75,7 @@ class Market:
             schedule, covered = _schedule(code, _year(first), _year(last))
             is_covered = (days >= covered.start) & (days < covered.stop)
             is_open = np.where(is_covered, np.isin(days, schedule["day"]), is_open)
-        return days[is_open]
+        return np.asarray(days[is_open])
 
     def sessions(self, first: int, last: int) -> Sessions:
         """For the days from `first` to `last`, and one more on each side."""
@@ -93,7 +93,7 @@ class Market:
             return np.zeros(len(days), np.int64)
         dates = days.astype("M8[D]")
         is_late = (dates - dates.astype("M8[M]")).astype(int) >= 14
-        return to_utc(days * DAY + _TAIFEX_EXPIRY_CLOSE * MINUTE, self.zone) * is_late
+        return np.where(is_late, to_utc(days * DAY + _TAIFEX_EXPIRY_CLOSE * MINUTE, self.zone), 0)
 
     def _by_calendar(self, first: int, last: int) -> tuple[Times, Times, Times]:
         schedule, covered = _schedule(self.name, _year(first - 1), _year(last + 1))

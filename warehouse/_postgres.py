@@ -46,7 +46,8 @@ def mirror_marts(home: Home, url: str, settings: Publish) -> str:
     with open_snapshot(home) as db:
         views = dict(
             db.execute(
-                "select view_name, comment from duckdb_views() where schema_name = 'mart' order by 1"
+                "select view_name, comment from duckdb_views() "
+                "where schema_name = 'mart' order by 1"
             ).fetchall()
         )
         for name in set(settings.postgres_views) - views.keys():
@@ -80,7 +81,9 @@ def _parameters(url: str) -> dict[str, Any]:
             "The PostgreSQL URL is malformed. Write postgresql://USER@HOST:PORT/DATABASE, and "
             "keep the password in PGPASSWORD or ~/.pgpass, or else percent-encode it."
         )
-    return {"connect_timeout": 15, "application_name": "volhouse", **parameters}
+    # COPY reads its bytes in the client's encoding, which would default to the server's.
+    defaults = {"connect_timeout": 15, "application_name": "volhouse"}
+    return defaults | parameters | {"client_encoding": "UTF8"}
 
 
 def _without_secrets(text: str, url: str) -> str:

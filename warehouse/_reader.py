@@ -69,12 +69,8 @@ def query(home: Home, text: str) -> duckdb.DuckDBPyRelation:
     db = open_snapshot(home, with_tape=bool(names_tape))
     statements = db.extract_statements(text)
     # PIVOT expands to several statements, of which the first make temporary types.
-    *setup, last = statements or [None]
-    if (
-        last is None
-        or last.type not in _READING
-        or any(step.type != duckdb.StatementType.CREATE for step in setup)
-    ):
+    kinds = [statement.type for statement in statements]
+    if not kinds or kinds[-1] not in _READING or set(kinds[:-1]) - {duckdb.StatementType.CREATE}:
         raise VolhouseError(
             "The warehouse is read-only here: give one query (select, from, describe, ...). "
             "To save its result, use --out FILE."

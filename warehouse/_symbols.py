@@ -39,7 +39,8 @@ def _sync_settings(store: Store) -> None:
     if token == store.value("select token from meta.checks where study = 'symbols'"):
         return
 
-    symbols, spans = [], {}
+    symbols = []
+    spans: dict[str, tuple[date, date]] = {}
     for symbol, loaded_as, first, last in store.rows(
         """select symbol, arg_max(market, load_id), min(first_date), max(last_date)
         from meta.load_symbols group by symbol order by symbol"""

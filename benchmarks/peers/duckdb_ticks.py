@@ -9,7 +9,8 @@ import duckdb
 
 db = duckdb.connect(sys.argv[2])
 db.execute(
-    """create table ticks (symbol text, contract text, stamp timestamp, price double, size double)"""
+    """create table ticks (symbol text, contract text, stamp timestamp, """
+    """price double, size double)"""
 )
 for path in sorted(Path(sys.argv[1]).glob("*.zip")):
     with zipfile.ZipFile(path) as archive, tempfile.NamedTemporaryFile(suffix=".csv") as text:

@@ -118,7 +118,8 @@ def _copula_job(session: Session, pair: Subject, margins: list[Job]) -> Job:
     a, b = (
         columns(
             store.table(
-                f"""select trade_date, uniform from model.margin_paths join model.jobs using (job_id)
+                f"""select trade_date, uniform
+                from model.margin_paths join model.jobs using (job_id)
                 where symbol = {literal(job.key.symbol)} and part = '{job.key.part}'
                 order by trade_date"""
             )

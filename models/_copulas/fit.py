@@ -64,8 +64,8 @@ def fit_dynamic(sample: Sample, family: str, static: Estimate) -> Estimate:
         """A recursion that rests at the static estimate."""
         psi2 = float(np.clip(memory / max(slope, 1e-9), -0.5 * _MAX_PSI, 0.5 * _MAX_PSI))
         psi3 = float(np.clip(weight * direction, -0.2 * _MAX_PSI, 0.2 * _MAX_PSI))
-        psi = np.array([level - psi2 * problem.first - psi3 * typical_news, psi2, psi3])
-        return np.clip(psi, -_MAX_PSI, _MAX_PSI)
+        psi1 = level - psi2 * problem.first - psi3 * typical_news
+        return np.array([np.clip(psi1, -_MAX_PSI, _MAX_PSI), psi2, psi3])
 
     best, floor = _climb(problem, start(0.0, 0.0), LOOSE), static.log_likelihood
     for memory in _MEMORIES:
@@ -95,9 +95,17 @@ def static_value(family: str, static: Estimate) -> float:
 
 
 def dynamic_path(sample: Sample, family: str, static: Estimate, dynamic: Estimate) -> Array:
-    """x(1) .. x(n+1), for the estimation sample or a longer one."""
+    """x(1) .. x(n+1), for the estimation sample or a longer one.
+
+    After the sample, x stays within the range that it took in it. With a large psi2 the recursion
+    has a second resting point, often of the other sign, and a few unusual days can tip it there.
+    """
     problem = _dynamic_problem(sample, family, static)
-    evaluate(problem, np.array([dynamic.params[f"psi{k}"] for k in (1, 2, 3)]))
+    psi = np.array([dynamic.params[f"psi{k}"] for k in (1, 2, 3)])
+    evaluate(problem, psi)
+    if len(problem.a) > dynamic.n_obs:
+        seen = problem.path[: dynamic.n_obs + 1]
+        evaluate(problem._replace(limits=(float(seen.min()), float(seen.max()))), psi)
     return problem.path
 
 

@@ -27,7 +27,7 @@ class Egarch(Forecaster):
         from arch import arch_model
 
         scale = float(history.returns.std())
-        model = arch_model(history.returns / scale, vol="EGARCH", o=1, rescale=False)
+        model = arch_model(history.returns / scale, vol="egarch", o=1, rescale=False)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             result = model.fit(disp="off", show_warning=False)

@@ -49,7 +49,7 @@ class Ged:
 
     def cdf(self, z: Array) -> Array:
         tail = 0.5 * special.gammaincc(1 / self.nu, np.abs(z / self._scale) ** self.nu)
-        return np.where(z < 0, tail, 1 - tail)
+        return np.asarray(np.where(z < 0, tail, 1 - tail))
 
     def quantile(self, p: Array) -> Array:
         size = special.gammainccinv(1 / self.nu, 2 * np.minimum(p, 1 - p)) ** (1 / self.nu)

@@ -132,13 +132,13 @@ def estimate(
     if not promised_gain <= STALLED:
         status = "failed"
         notes = ["the search stopped short of an optimum; look for outliers or stale prices"]
-    elif errors and (spread := _covariance(spec, problem, point, errors)) is None:
-        notes.append("no standard errors: the likelihood is flat in some direction")
-    elif errors:
+    elif errors and (spread := _covariance(spec, problem, point, errors)) is not None:
         bound = {name for i in active for name in spec.bounds[i].names}
         squares = np.einsum("ij,jk,ik->i", slopes, spread, slopes).tolist()
         for name, square in zip(spec.names, squares, strict=True):
             std_errors[name] = math.sqrt(square) if name not in bound and square > 0 else None
+    elif errors:
+        notes.append("no standard errors: the likelihood is flat in some direction")
     return GarchFit(
         params=dict(zip(spec.names, reported.tolist(), strict=True)),
         std_errors=std_errors,

@@ -6,7 +6,11 @@ with minutes as not materialized (
 ),
 
 buckets as (
-    select symbol, month, segment, bucket,
+    select
+        symbol,
+        month,
+        segment,
+        bucket,
         avg(return_pct order by start_utc) as mean_pct,
         stddev_pop(return_pct order by start_utc) as rms_pct,
         avg(volume order by start_utc) as mean_volume
@@ -15,15 +19,25 @@ buckets as (
 ),
 
 centred as not materialized (
-    select minutes.*, buckets.mean_pct, buckets.rms_pct, buckets.mean_volume,
+    select
+        minutes.*,
+        buckets.mean_pct,
+        buckets.rms_pct,
+        buckets.mean_volume,
         minutes.return_pct - buckets.mean_pct as centred_pct
     from minutes
     inner join buckets
-        on minutes.symbol = buckets.symbol and minutes.month = buckets.month and minutes.segment = buckets.segment and minutes.bucket = buckets.bucket
+        on
+            minutes.symbol = buckets.symbol
+            and minutes.month = buckets.month
+            and minutes.segment = buckets.segment
+            and minutes.bucket = buckets.bucket
 ),
 
 months as (
-    select symbol, month,
+    select
+        symbol,
+        month,
         sqrt(avg(centred_pct * centred_pct order by start_utc)) as rms_pct,
         avg(volume order by start_utc) as mean_volume
     from centred
@@ -31,8 +45,22 @@ months as (
     group by symbol, month
 )
 
-select centred.*,
-    if(centred.rms_pct > 0, centred.centred_pct / centred.rms_pct * months.rms_pct, 0) as adjusted_return_pct,
-    if(centred.mean_volume > 0, centred.volume / centred.mean_volume * months.mean_volume, centred.volume) as adjusted_volume
+select
+    centred.symbol,
+    centred.month,
+    centred.trade_date,
+    centred.segment,
+    centred.start_utc,
+    centred.bar_start,
+    centred.is_kept,
+    centred.return_pct,
+    centred.volume,
+    if(centred.rms_pct > 0, centred.centred_pct / centred.rms_pct * months.rms_pct, 0)
+        as adjusted_return_pct,
+    if(
+        centred.mean_volume > 0,
+        centred.volume / centred.mean_volume * months.mean_volume,
+        centred.volume
+    ) as adjusted_volume
 from centred
 left join months on centred.symbol = months.symbol and centred.month = months.month

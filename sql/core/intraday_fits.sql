@@ -1,4 +1,13 @@
 -- One row a current, usable fit of the intraday studies.
-select *, date_trunc('month', sample_start)::date as month, estimate['alpha'] + estimate['beta'] as persistence
+select
+    fit_id,
+    job_id,
+    study,
+    symbol,
+    model,
+    log_likelihood,
+    estimate,
+    date_trunc('month', sample_start)::date as month,
+    estimate['alpha'] + estimate['beta'] as persistence
 from core.estimates
 where study in ('intraday', 'intraday_raw')

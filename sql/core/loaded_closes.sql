@@ -1,7 +1,9 @@
 -- One row a symbol and day in the daily files, by the latest load. A series has an adjusted close
 -- on every day or on none: a day without one takes the adjustment of its neighbour.
 with latest as (
-    select symbol, trade_date,
+    select
+        symbol,
+        trade_date,
         arg_max(close, load_id) as close,
         arg_max(scaled_close, load_id) as scaled_close,
         arg_max(volume, load_id) as volume,
@@ -15,7 +17,12 @@ rebased as (
     select distinct symbol from raw.daily_rebases
 )
 
-select latest.symbol, latest.trade_date, latest.close, latest.scaled_close, latest.volume,
+select
+    latest.symbol,
+    latest.trade_date,
+    latest.close,
+    latest.scaled_close,
+    latest.volume,
     coalesce(
         latest.own_adj_close,
         latest.scaled_close * coalesce(

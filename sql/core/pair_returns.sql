@@ -1,18 +1,32 @@
 -- One row a pair and date on which both have a price, after the first. Dates are matched before
 -- returns are taken, so both returns cover the same days.
 with prices as (
-    select pairs.symbol_a, pairs.symbol_b, a.trade_date, pairs.from_date, pairs.to_date,
-        coalesce(a.adj_close, a.close) as price_a, coalesce(b.adj_close, b.close) as price_b
+    select
+        pairs.symbol_a,
+        pairs.symbol_b,
+        a.trade_date,
+        pairs.from_date,
+        pairs.to_date,
+        coalesce(a.adj_close, a.close) as price_a,
+        coalesce(b.adj_close, b.close) as price_b
     from core.pairs as pairs
     inner join core.daily_prices as a on pairs.symbol_a = a.symbol
     inner join core.daily_prices as b on pairs.symbol_b = b.symbol and a.trade_date = b.trade_date
 )
 
-select symbol_a, symbol_b, trade_date, price_a, price_b,
-    trade_date between coalesce(from_date, trade_date) and coalesce(to_date, trade_date) as is_in_study,
+select
+    symbol_a,
+    symbol_b,
+    trade_date,
+    price_a,
+    price_b,
+    trade_date between coalesce(from_date, trade_date) and coalesce(to_date, trade_date)
+        as is_in_study,
     lag(trade_date) over by_date as previous_date,
-    lag(price_a) over by_date as lag_price_a, lag(price_b) over by_date as lag_price_b,
-    100 * ln(price_a / lag_price_a) as return_a_pct, 100 * ln(price_b / lag_price_b) as return_b_pct
+    lag(price_a) over by_date as lag_price_a,
+    lag(price_b) over by_date as lag_price_b,
+    100 * ln(price_a / lag_price_a) as return_a_pct,
+    100 * ln(price_b / lag_price_b) as return_b_pct
 from prices
 window by_date as (partition by symbol_a, symbol_b order by trade_date)
 qualify previous_date is not null

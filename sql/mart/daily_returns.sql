@@ -1,3 +1,7 @@
 -- One row a symbol and trading day after its first: the log return, in percent.
-select symbol, trade_date, return_pct, lag_volume
+select
+    symbol,
+    trade_date,
+    return_pct,
+    lag_volume
 from core.daily_returns

@@ -1,24 +1,59 @@
 -- One row a kind of trouble and the symbol or file that has it, with the view that holds the
 -- details.
-select 1 as severity, 'refused file' as kind, file_name as subject, 1::bigint as n_cases, refused_at_utc::date as latest_date, reason as detail
+select
+    1 as severity,
+    'refused file' as kind,
+    file_name as subject,
+    1::bigint as n_cases,
+    refused_at_utc::date as latest_date,
+    reason as detail
 from mart.refused_files
 union all
-select 2 as severity, 'load warning' as kind, file_name as subject, 1 as n_cases, loaded_at_utc::date as latest_date, warnings as detail
+select
+    2 as severity,
+    'load warning' as kind,
+    file_name as subject,
+    1 as n_cases,
+    loaded_at_utc::date as latest_date,
+    warnings as detail
 from mart.loads
 where warnings is not null
 union all
-select 2 as severity, 'rejected rows' as kind, file_name as subject, rows_rejected as n_cases, loaded_at_utc::date as latest_date, 'mart.rejects' as detail
+select
+    2 as severity,
+    'rejected rows' as kind,
+    file_name as subject,
+    rows_rejected as n_cases,
+    loaded_at_utc::date as latest_date,
+    'mart.rejects' as detail
 from mart.loads
 where rows_rejected > 0
 union all
-select if(status = 'failed', 1, 3) as severity, status || ' fits' as kind, symbol as subject, count(*) as n_cases, max(sample_end) as latest_date, 'mart.fit_problems' as detail
+select
+    if(status = 'failed', 1, 3) as severity,
+    status || ' fits' as kind,
+    symbol as subject,
+    count(*) as n_cases,
+    max(sample_end) as latest_date,
+    'mart.fit_problems' as detail
 from mart.fit_problems
 group by symbol, status
 union all
-select severity, kind, symbol as subject, n_cases, latest_date, detail
+select
+    severity,
+    kind,
+    symbol as subject,
+    n_cases,
+    latest_date,
+    detail
 from cache.price_warnings
 union all
-select 2 as severity, 'unchecked prices' as kind, count(*) || ' symbols' as subject, count(*) as n_cases, null as latest_date,
+select
+    2 as severity,
+    'unchecked prices' as kind,
+    count(*) || ' symbols' as subject,
+    count(*) as n_cases,
+    null as latest_date,
     'too many to check while loading; the next `volhouse run` does' as detail
 from core.unchecked_symbols
 having count(*) > 0

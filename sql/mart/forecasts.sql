@@ -1,7 +1,17 @@
 -- One row a symbol, model, scheme, horizon and origin: the forecast and what came to pass, as
 -- annualized fractions.
-select forecasts.symbol, forecasts.model, forecasts.scheme, forecasts.horizon_days, forecasts.origin_date,
-    forecasts.forecast_vol, realized.realized_vol, forecasts.is_floored
+select
+    forecasts.symbol,
+    forecasts.model,
+    forecasts.scheme,
+    forecasts.horizon_days,
+    forecasts.origin_date,
+    forecasts.forecast_vol,
+    realized.realized_vol,
+    forecasts.is_floored
 from core.forecasts as forecasts
 left join core.realized_volatility as realized
-    on forecasts.symbol = realized.symbol and forecasts.target_id = realized.target_id and forecasts.origin_date = realized.origin_date
+    on
+        forecasts.symbol = realized.symbol
+        and forecasts.target_id = realized.target_id
+        and forecasts.origin_date = realized.origin_date

@@ -1,7 +1,11 @@
 -- One row a symbol of the daily study: tests of lambda1 = lambda2 = 0, that is, of exponential
 -- weights. The F test is Su, Chiang and Hsu's (table 5), and ignores that the targets overlap.
-select symbol, value['r_squared'] as r_squared,
-    value['f_exponential'] as f_statistic, p_value['f_exponential'] as f_p_value,
-    value['wald_exponential'] as wald, p_value['wald_exponential'] as wald_p_value
+select
+    symbol,
+    value['r_squared'] as r_squared,
+    value['f_exponential'] as f_statistic,
+    p_value['f_exponential'] as f_p_value,
+    value['wald_exponential'] as wald,
+    p_value['wald_exponential'] as wald_p_value
 from core.statistics
 where study = 'daily' and value['f_exponential'] is not null

@@ -1,7 +1,12 @@
 -- One row a study, symbol, month and regime of the TAR-GARCH: that regime's own coefficients, and
 -- its long-run variance as the paper defines it, without volume. Po and Huang's table 5.
 with regimes as (
-    select fits.study, fits.symbol, fits.month, fits.model, regimes.regime,
+    select
+        fits.study,
+        fits.symbol,
+        fits.month,
+        fits.model,
+        regimes.regime,
         fits.estimate['omega'] + regimes.shifted * fits.estimate['omega_shift'] as omega,
         fits.estimate['alpha'] + regimes.shifted * fits.estimate['alpha_shift'] as alpha,
         fits.estimate['beta'] + regimes.shifted * fits.estimate['beta_shift'] as beta,
@@ -11,6 +16,16 @@ with regimes as (
     where fits.model like 'tar%'
 )
 
-select study, symbol, month, model, regime, omega, alpha, beta, volume_effect, alpha + beta as persistence,
+select
+    study,
+    symbol,
+    month,
+    model,
+    regime,
+    omega,
+    alpha,
+    beta,
+    volume_effect,
+    alpha + beta as persistence,
     case when persistence < 1 then omega / (1 - persistence) end as long_run_variance_pct2
 from regimes

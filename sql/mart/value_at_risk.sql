@@ -1,7 +1,16 @@
 -- One row a symbol, model, confidence and origin of the walk-forward: the next day's value at risk
 -- and expected shortfall of a long position, as positive losses in percent, and what happened.
-select jobs.symbol, jobs.model, risk.confidence, risk.origin_date, returns.trade_date, risk.var_pct, risk.es_pct,
-    returns.return_pct, returns.return_pct < -risk.var_pct as is_breach
+select
+    jobs.symbol,
+    jobs.model,
+    risk.confidence,
+    risk.origin_date,
+    returns.trade_date,
+    risk.var_pct,
+    risk.es_pct,
+    returns.return_pct,
+    returns.return_pct < -risk.var_pct as is_breach
 from model.risk_forecasts as risk
 inner join model.jobs as jobs on risk.job_id = jobs.job_id
-left join core.daily_returns as returns on jobs.symbol = returns.symbol and risk.origin_date = returns.previous_date
+left join core.daily_returns as returns
+    on jobs.symbol = returns.symbol and risk.origin_date = returns.previous_date

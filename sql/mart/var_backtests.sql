@@ -1,20 +1,51 @@
 -- One row a symbol, model and confidence: whether breaches are as rare as promised (Kupiec), and
 -- independent (Christoffersen), and the Basel zone of the last 250 days.
-with ratios as (
-    select *,
-        2 * (core.bernoulli_log_likelihood(n_breaches, n_obs, n_breaches / n_obs)
-        - core.bernoulli_log_likelihood(n_breaches, n_obs, rate)) as kupiec,
+with counts as (
+    select
+        counts.*,
+        basel.probability
+    from core.breach_counts as counts
+    inner join core.basel_probabilities as basel
+        on
+            counts.symbol = basel.symbol
+            and counts.model = basel.model
+            and counts.confidence = basel.confidence
+),
+
+ratios as (
+    select
+        *,
+        2 * (
+            core.bernoulli_log_likelihood(n_breaches, n_obs, n_breaches / n_obs)
+            - core.bernoulli_log_likelihood(n_breaches, n_obs, rate)
+        ) as kupiec,
         breaches_after_calm + breaches_after_breach as later_breaches,
-        2 * (core.bernoulli_log_likelihood(breaches_after_calm, after_calm, breaches_after_calm / after_calm)
-        + core.bernoulli_log_likelihood(breaches_after_breach, after_breach, breaches_after_breach / after_breach)
-        - core.bernoulli_log_likelihood(later_breaches, n_obs - 1, later_breaches / (n_obs - 1))) as independence
-    from core.basel_probabilities
+        2 * (
+            core.bernoulli_log_likelihood(
+                breaches_after_calm, after_calm, breaches_after_calm / after_calm
+            )
+            + core.bernoulli_log_likelihood(
+                breaches_after_breach, after_breach, breaches_after_breach / after_breach
+            )
+            - core.bernoulli_log_likelihood(later_breaches, n_obs - 1, later_breaches / (n_obs - 1))
+        ) as independence
+    from counts
 )
 
-select symbol, model, confidence, n_obs, n_breaches, n_breaches / n_obs as breach_rate, shortfall_ratio,
-    greatest(kupiec, 0) as kupiec_lr, core.chi_squared_tail(kupiec, 1) as kupiec_p_value,
-    greatest(independence, 0) as independence_lr, core.chi_squared_tail(independence, 1) as independence_p_value,
-    kupiec_lr + independence_lr as christoffersen_lr, core.chi_squared_tail(christoffersen_lr, 2) as christoffersen_p_value,
+select
+    symbol,
+    model,
+    confidence,
+    n_obs,
+    n_breaches,
+    n_breaches / n_obs as breach_rate,
+    shortfall_ratio,
+    greatest(kupiec, 0) as kupiec_lr,
+    core.chi_squared_tail(kupiec, 1) as kupiec_p_value,
+    greatest(independence, 0) as independence_lr,
+    core.chi_squared_tail(independence, 1) as independence_p_value,
+    kupiec_lr + independence_lr as christoffersen_lr,
+    core.chi_squared_tail(christoffersen_lr, 2) as christoffersen_p_value,
     n_recent_breaches,
     case
         when n_recent_breaches = 0 or probability < 0.95 then 'green'

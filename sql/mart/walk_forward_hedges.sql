@@ -1,10 +1,20 @@
 -- One row a pair and origin of the walk-forward: the hedge ratios for the next common day, from a
 -- dynamic Student t copula and from least squares on the same window, and the returns they left.
-select jobs.symbol as symbol_a, jobs.partner as symbol_b, hedges.origin_date, returns.trade_date, hedges.hedge_ratio, hedges.static_hedge_ratio,
+select
+    jobs.symbol as symbol_a,
+    jobs.partner as symbol_b,
+    hedges.origin_date,
+    returns.trade_date,
+    hedges.hedge_ratio,
+    hedges.static_hedge_ratio,
     returns.return_a_pct,
     returns.return_a_pct - hedges.hedge_ratio * returns.return_b_pct as hedged_return_pct,
-    returns.return_a_pct - hedges.static_hedge_ratio * returns.return_b_pct as static_hedged_return_pct
+    returns.return_a_pct
+    - hedges.static_hedge_ratio * returns.return_b_pct as static_hedged_return_pct
 from model.hedges as hedges
 inner join model.jobs as jobs on hedges.job_id = jobs.job_id
 left join core.pair_returns as returns
-    on jobs.symbol = returns.symbol_a and jobs.partner = returns.symbol_b and hedges.origin_date = returns.previous_date
+    on
+        jobs.symbol = returns.symbol_a
+        and jobs.partner = returns.symbol_b
+        and hedges.origin_date = returns.previous_date

@@ -62,7 +62,8 @@ ends_kept as (
         pairs.contract,
         ticks.stamp_utc
     from pairs
-    inner join tape.raw.runs as runs on pairs.symbol = runs.symbol and pairs.contract = runs.contract
+    inner join tape.raw.runs as runs
+        on pairs.symbol = runs.symbol and pairs.contract = runs.contract
     inner join tape.raw.ticks as ticks on runs.run_id = ticks.run_id
     where
         not pairs.restates

@@ -11,5 +11,5 @@ def refresh_bars(store: Store, days: str) -> None:
             f"""delete from core.{table} as old using changed_days as days
             where old.symbol = days.symbol and old.trade_date = days.trade_date"""
         )
-    for step in ("inputs", "traded_bars", "suspect_ticks"):
+    for step in ("inputs", "minutes", "traded_bars", "suspect_ticks"):
         store.run_file(f"refresh/{step}.sql")

@@ -60,7 +60,10 @@ class DailyLoad(Load):
                 "line": lines,
                 "symbol": Labels(names, codes).arrow(),
                 "trade_date": pa.array(days.astype(np.int32), pa.date32()),
-                **{role: nullable(values) for role, values in zip(_VALUES, prices, strict=True)},
+                **{
+                    str(role): nullable(values)
+                    for role, values in zip(_VALUES, prices, strict=True)
+                },
             }
         )
 

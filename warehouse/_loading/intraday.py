@@ -139,7 +139,7 @@ class IntradayLoad(Load):
             f"market {market.name}; times {'with offsets' if has_offsets else f'in {zone}'}"
         ] = None
         if offset is None:
-            return to_utc(np.asarray(wall, np.int64), zone)
+            return to_utc(wall, zone)
         if np.isinf(offset).any() and not self.options.timezone:
             raise Refusal("its stamps name a zone that has several meanings. Give --timezone.")
         utc = wall - (np.nan_to_num(offset, posinf=0) * SECOND).astype(np.int64)

@@ -1,6 +1,5 @@
 """From the PATHs of a command to files."""
 
-import glob
 import re
 from collections.abc import Iterable
 from pathlib import Path
@@ -25,21 +24,26 @@ def files_in(folder: Path) -> list[Path]:
 
 def expand(patterns: Iterable[str]) -> tuple[list[Path], list[FileOutcome]]:
     """The files that each file, folder or pattern names, and a refusal for each that names none."""
-    files, unmatched = [], []
+    files: list[Path] = []
+    unmatched = []
     for pattern in patterns:
-        path = Path(pattern).expanduser()
-        matches = (
-            [path] if path.exists() else map(Path, sorted(glob.glob(str(path), recursive=True)))
-        )  # noqa: PTH207
+        path = Path(pattern).expanduser().absolute()
+        matches = [path] if path.exists() else _matching(pattern)
         found = [
             file for match in matches for file in (files_in(match) if match.is_dir() else [match])
         ]
-        files += (file.absolute() for file in found)
+        files += found
         if not found:
             unmatched.append(
                 FileOutcome(pattern, "refused", "there is no such file. Check the path.")
             )
     return list(dict.fromkeys(files)), unmatched
+
+
+def _matching(pattern: str) -> list[Path]:
+    path = Path(pattern).expanduser()
+    matches = Path(path.anchor).absolute().glob(str(path.relative_to(path.anchor)))
+    return sorted(match for match in matches if not _NOT_DATA.search(match.name))
 
 
 def waiting_in_inbox(inbox: Path) -> list[Path]:

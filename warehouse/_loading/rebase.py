@@ -46,8 +46,8 @@ def _reconcile(
     spans: Mapping[str, tuple[date, date]],
     symbols: set[str],
 ) -> Iterator[str]:
-    overlaps = store.db.from_arrow(rows).query(
-        "incoming",
+    store.db.register("incoming", rows)
+    overlaps = store.rows(
         f"""with stored as (
             select *, lag(scaled_close) over (partition by symbol order by trade_date) as previous
             from core.loaded_closes where {one_of("symbol", sorted(symbols))}
@@ -62,7 +62,7 @@ def _reconcile(
         having bool_or(new.close != scaled_close or new.adj_close != stored.adj_close)
         order by stored.symbol""",
     )
-    for symbol, days, values in overlaps.fetchall():
+    for symbol, days, values in overlaps:
         close, old_close, adj, old_adj, previous = np.array(values, float).T
         goes_on = spans[symbol] != (days[0], days[-1])
         # One shared day shows a split only if the file goes on, and that day was no outlier.

@@ -19,10 +19,9 @@ from volhouse.warehouse._errors import Refusal
 from volhouse.warehouse._reading import source as limits
 from volhouse.warehouse._reading.delimited import BLOCK_BYTES, Delimited
 from volhouse.warehouse._reading.parquet import Parquet
-from volhouse.warehouse._reading.source import Source
+from volhouse.warehouse._reading.source import Opener, Source
 from volhouse.warehouse._reading.workbook import sheets
 
-Opener = Callable[[], IO[bytes]]
 _COMPRESSIONS: dict[bytes, tuple[str, Callable[..., Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"BZh": ("bzip2", bz2.open),
@@ -46,7 +45,7 @@ def sources(path: Path, encoding: str | None) -> Iterator[Source]:
     """The tables in a file: one, or one for each sheet and each member of an archive."""
     with refusing_damage():
         budget = _Budget(path.stat().st_size)
-        yield from _open(partial(path.open, "rb"), path.name, [], budget, encoding)
+        yield from _open(lambda: path.open("rb"), path.name, [], budget, encoding)
 
 
 class _Budget:
@@ -93,7 +92,7 @@ def _open(
 
 
 @contextmanager
-def _unpacked(unpack: Callable[..., Any], opener: Opener) -> Any:
+def _unpacked(unpack: Callable[..., Any], opener: Opener) -> Iterator[IO[bytes]]:
     with opener() as packed, unpack(packed) as stream:
         yield stream
 

@@ -49,7 +49,7 @@ class Delimited(Source):
         lines = _first_lines(start[0], self._encoding)
         stated = re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0] if lines else "", re.IGNORECASE)
         self.separator = stated[1] if stated else _best_separator(lines)
-        records = list(_records([""] + lines[1:] if stated else lines, self.separator))
+        records = list(_records(["", *lines[1:]] if stated else lines, self.separator))
         self._head_lines = [number for number, _ in records]
         self.head = [[cell.strip(PADDING) for cell in cells] for _, cells in records]
         limits.check_width(max(map(len, self.head), default=0))
@@ -168,7 +168,7 @@ def _records(lines: list[str], separator: str) -> Iterator[tuple[int, list[str]]
         line, span = lines[number], 1
         if line.count('"') % 2:
             for extra, later in enumerate(lines[number + 1 : number + _MAX_WRAPPED_LINES], 2):
-                if HAS_DATE.search(later):
+                if HAS_DATE.search(later.partition('"')[0] if later.count('"') % 2 else later):
                     break
                 if later.count('"') % 2:
                     line, span = " ".join(lines[number : number + extra]), extra

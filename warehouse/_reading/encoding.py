@@ -32,8 +32,9 @@ def detect_encoding(block: bytes) -> tuple[str, bool]:
         return "utf-16-be" if even > odd else "utf-16-le", True
     if block.isascii():
         return "utf-8", True
-    foreign = b"\n".join(_foreign_lines(block))
-    if _decodes(foreign, "utf-8"):
+    lines = _foreign_lines(block)
+    foreign = b"\n".join(lines)
+    if sum(_decodes(line, "utf-8") for line in lines) >= 0.8 * len(lines):  # allows a stray byte
         return "utf-8", True
 
     known = {encoding: _known_words(head.decode(encoding, "replace")) for encoding in _LEGACY}

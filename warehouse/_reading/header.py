@@ -41,7 +41,8 @@ class Header:
         """Each column's ticker, from a row labelled so or one that tells the `columns` apart."""
         for row in self.around:
             is_labelled = role_of(row[0]) == "symbol"
-            filled = list(accumulate([""] + row[1:] if is_labelled else row, lambda a, b: b or a))
+            cells = ["", *row[1:]] if is_labelled else row
+            filled: list[str] = list(accumulate(cells, lambda left, cell: cell or left))
             found = [filled[column] for column in columns]
             if len(set(found)) == len(found) and all(found) and (is_labelled or len(found) > 1):
                 return filled
@@ -56,7 +57,8 @@ def find_header(head: list[list[str]]) -> Header:
     )
     if names_row is not None and not _fields(head[names_row]):
         filled = sum(map(bool, head[names_row]))
-        if filled < sum(map(bool, head[first])) - 1 or all(map(is_number, head[names_row][1:2])):
+        is_row = bool(head[names_row][0]) and is_number(head[names_row][1])
+        if is_row or filled < sum(map(bool, head[first])) - 1:
             names_row = None
 
     # Rows just above the first good one are data too, if with no price or a bad date.
@@ -107,7 +109,10 @@ def _first_data_row(head: list[list[str]]) -> int:
     """A few rows that look like data, above a row of known names, are part of the title."""
     data: list[int] = []
     for i, row in enumerate(head):
-        if _is_data(row):
+        is_corner = (
+            not data and row[:1] == [""] and any(_is_dated(r[:1]) for r in head[i + 1 : i + 3])
+        )
+        if _is_data(row) and not is_corner:  # over the dates, a header may have no name
             data.append(i)
             if len(data) > 3:
                 break

@@ -79,7 +79,7 @@ def _meanings(header: Header) -> tuple[list[Meaning | None], list[str] | None]:
             Meaning(_LETTERS[n.lower()]) if n.lower() in _LETTERS else meaning(n) for n in names
         ], None
     meanings = [meaning(name) for name in names]
-    if any(found and found.role in ("close", "adj_close") for found in meanings):
+    if any(found and found.role in ("close", "adj_close") and found.rank < 2 for found in meanings):
         return meanings, None
     tickers = [""] * len(names)
     for i, name in enumerate(names):

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
@@ -127,6 +128,7 @@ def _cast(cells: pa.Array, is_text: bool) -> Numbers:
 
 
 def parse_number(text: str, decimal: str) -> float | None:
+    text = text if text.isascii() else unicodedata.normalize("NFKC", text)
     match = NUMBER.fullmatch(text) if len(text) < 400 else None
     if not match:
         return math.inf if text.lower() in ("inf", "+inf", "infinity") else None
@@ -138,7 +140,7 @@ def parse_number(text: str, decimal: str) -> float | None:
     whole, _, fraction = digits.partition(decimal)
     power = int(match["exponent"] or 0) + _MULTIPLES.get(match["multiple"], 0)
     power -= 2 * bool(match["percent"])
-    size = float(f"{re.sub(r'[^0-9０-９]', '', whole) or 0}.{fraction}e{power}")
+    size = float(f"{re.sub(r'[^0-9]', '', whole) or 0}.{fraction}e{power}")
     return -size if match["inner_sign"] or match["sign"] in ("-", "−", "(") else size
 
 
@@ -154,7 +156,7 @@ def _has_commas(columns: Iterable[Column]) -> bool:
 
 def _marked(columns: Iterable[Column]) -> list[str]:
     texts = [column.values for column in columns if pa.types.is_string(column.values.type)]
-    pattern = r"^[^e]*[.,]\d[^e]*$"
+    pattern = r"[.,]\d+([^\deE.,]|$)|[.,]\d+E[A-Z]"  # but not a mantissa
     share = max(_SAMPLE // max(len(texts), 1), 50)
     found = (cells.filter(pc.match_substring_regex(cells, pattern)) for cells in texts)
     return [cell for cells in found for cell in cells[:: max(len(cells) // share, 1)].to_pylist()]

@@ -1,13 +1,12 @@
 """Parquet files. Their columns keep their types."""
 
-from collections.abc import Callable, Iterator, Sequence
-from typing import IO
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
 
 from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading.source import HEAD_ROWS, Chunk, Column, Source, check_width
+from volhouse.warehouse._reading.source import HEAD_ROWS, Chunk, Column, Opener, Source, check_width
 
 _BATCH_ROWS = 500_000
 
@@ -15,7 +14,7 @@ _BATCH_ROWS = 500_000
 class Parquet(Source):
     """Lines are counted as in a CSV: the names are line 1."""
 
-    def __init__(self, name: str, layers: list[str], opener: Callable[[], IO[bytes]]) -> None:
+    def __init__(self, name: str, layers: list[str], opener: Opener) -> None:
         self.name, self.form, self._opener = name, ", ".join([*layers, "Parquet"]), opener
         first = next(self._batches(HEAD_ROWS), None)
         if first is None:

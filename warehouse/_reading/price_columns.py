@@ -60,7 +60,7 @@ class PriceChoice:
         return [self._around(close, tickers) for close in closes]
 
     def _by_flag(self) -> list[int]:
-        """--column is a name, or else a position from 1. --symbol may name one of TWSE's indices."""
+        """--column is a name, or else a position from 1. --symbol may name a TWSE index."""
         wanted = self.options.column
         if wanted is None:
             if TWSE_INDEX not in self.names:
@@ -82,7 +82,9 @@ class PriceChoice:
             # The file's adjusted close and range belong to its own close, not to this column.
             columns = {role: i for role, i in columns.items() if role == "volume"}
         if "volume" not in columns and self.kind != "daily" and "open" not in columns:
-            columns |= {"volume": i for i in own if folded(self.names[i]) == "amount"}
+            for i in own:  # beside a bare price, an amount is a size and not money
+                if folded(self.names[i]) == "amount":
+                    columns["volume"] = i
         return Series(columns | {"close": close}, plain_symbol(tickers[close]) if tickers else None)
 
     def _one_of_many(self, close: int) -> Series:

@@ -172,7 +172,10 @@ class Reader:
 
     def _select(self, present: list[str]) -> None:
         if self.source.encoding_is_guess and not "".join(present).isascii():
-            self._tally.warn("its encoding is a guess: if a symbol is garbled, give --encoding")
+            raise Refusal(
+                "its symbols are not ASCII, and nothing in it says how they are encoded. Give "
+                "--encoding, such as cp950, gbk or cp932, or save it as UTF-8."
+            )
         if not self._selected or self._selected & set(present):
             return
         wanted = ", ".join(sorted(self._selected))
@@ -265,7 +268,7 @@ class Reader:
             )
             if is_header and [folded(text) for text in texts] != own:
                 raise Refusal("a second table with other columns starts within it. Split the file.")
-            notes[row] = is_header or is_missing(texts[1]) and not re.match(r"\d", texts[0])
+            notes[row] = is_header or (is_missing(texts[1]) and not re.match(r"\d", texts[0]))
         return notes
 
     def _faults(

@@ -1,8 +1,9 @@
 """A table of cells, as every kind of file presents it, and the limits on its size."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager
+from typing import IO, Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -22,6 +23,7 @@ MAX_MEMBERS = 20_000
 MAX_DAILY_ROWS = 30_000_000
 MAX_REJECTS = 1_000_000
 
+Opener = Callable[[], AbstractContextManager[IO[bytes]]]
 Integers = NDArray[np.integer[Any]]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
@@ -69,7 +71,7 @@ PADDING = " \t\r\n\u00a0\u202f\u3000\u200b\u200e\u200f\ufeff\x1a\"='"
 
 
 class Chunk(NamedTuple):
-    """Some rows: the wanted columns by position, and how many cells each row had, if that varies."""
+    """Some rows: the wanted columns by position, and each row's count of cells, if that varies."""
 
     lines: Integers
     columns: dict[int, Column]

@@ -8,10 +8,12 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from volhouse.warehouse._reading.dates import ORDERS, DateReader
 from volhouse.warehouse._reading.source import Column, Flags, Floats, Integers
 
+Times = NDArray[np.int64]
 SECOND = 1_000_000
 DAY = 86_400 * SECOND
 _EPOCH = date(1970, 1, 1).toordinal()
@@ -37,7 +39,7 @@ class Stamps(NamedTuple):
     `offset` is in seconds: NaN where a stamp has none, infinite where it names an unknown zone.
     """
 
-    wall: Integers
+    wall: Times
     valid: Flags
     offset: Floats | None = None
 
@@ -154,7 +156,7 @@ def _iso(texts: pa.Array, zone: str | None) -> pa.Array:
 
 
 def _typed(values: pa.Array) -> Stamps:
-    def microseconds(stamps: pa.Array) -> Integers:
+    def microseconds(stamps: pa.Array) -> Times:
         zone = getattr(stamps.type, "tz", None)
         cast = stamps.cast(pa.timestamp("us", zone), safe=False).cast(pa.int64())
         return np.asarray(cast.fill_null(0).to_numpy())
@@ -215,7 +217,7 @@ def _offset(zone: str) -> float | None:
     return np.inf if re.fullmatch(r"[A-Za-z_/]+", zone) else None
 
 
-def _packed(digits: Integers, width: int) -> tuple[Integers, Flags]:
+def _packed(digits: Times, width: int) -> tuple[Times, Flags]:
     """HHMM, or HHMMSS followed by `width` - 6 decimals."""
     scale = 10 ** max(width - 6, 0)
     whole = digits * 100 if width == 4 else digits // scale
@@ -224,7 +226,7 @@ def _packed(digits: Integers, width: int) -> tuple[Integers, Flags]:
     return wall, (hour <= 24) & (minute < 60) & (second < 60) & (wall <= DAY)
 
 
-def _integers(texts: pa.Array) -> tuple[Integers, Flags]:
+def _integers(texts: pa.Array) -> tuple[Times, Flags]:
     """Zero where a text is not a whole number of 64 bits."""
     length = pc.binary_length(texts)
     fits = pc.or_(pc.less(length, 19), pc.and_(pc.equal(length, 19), pc.less(texts, "9")))

@@ -14,7 +14,8 @@ def _values(header: Header, columns: list[int]) -> Floats:
         np.array([[parse_number(row[i], mark) for i in columns] for row in header.sample], float)
         for mark in ".,"
     ]
-    return max((table[np.isfinite(table).all(axis=1)] for table in tables), key=len).T
+    complete: list[Floats] = [table[np.isfinite(table).all(axis=1)] for table in tables]
+    return max(complete, key=len).T
 
 
 def looks_like_ohlc(header: Header, columns: list[int]) -> bool:

@@ -20,8 +20,8 @@ _NAMES: dict[Role, tuple[str, ...]] = {
         dateandtime tradedatetime barstart barend bartime opentime starttime tradedat dtyyyymmdd
         yyyymmdd datetimeutc timestamputc timestampms tsevent unix epoch unixtime epochms gmttime
         utctime localtime timeperiod datum handelstag fecha data dato daty pvm päivämäärä tarih дата
-        ημερομηνία 日期 交易日期 成交日期 年月日 交易日 資料日期 日期时间 日期時間 日付 日付け 取引日
-        日時 データ日付 基準日 날짜 일자""",
+        ημερομηνία 日期 交易日期 成交日期 年月日 交易日 資料日期 日期时间 日期時間 日付 日付け
+        取引日 日時 データ日付 基準日 날짜 일자""",
         "closetime endtime day tag jour giorno dia dag period séance",
     ),
     "time": (
@@ -79,8 +79,8 @@ _NAMES: dict[Role, tuple[str, ...]] = {
     "volume": (
         """volume vol size qty quantity pxvolume tradesize tradevolume lastsize lastqty totalvolume
         sharestraded tradedvolume basevolume cshtrd volumen stück stücke stückzahl menge quantité
-        cantidad volumi quantità quantidade volym aantal wolumen объем hacim 成交量 成交股數 成交數量
-        成交数量 成交股数 數量 数量 交易量 出来高 売買高 約定数量 거래량""",
+        cantidad volumi quantità quantidade volym aantal wolumen объем hacim 成交量 成交股數
+        成交數量 成交数量 成交股数 數量 数量 交易量 出来高 売買高 約定数量 거래량""",
         "shares lots contracts tickvol tickvolume",
     ),
     "correction": ("corr trcorr correction cancelled canceled iscancelled iscanceled",),

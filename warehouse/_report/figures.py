@@ -42,7 +42,7 @@ def draw(rows: Sequence[tuple[Any, ...]], spec: dict[str, Any]) -> str:
             series[name].append((x.hour + x.minute / 60 if isinstance(x, time) else x, y))
     with matplotlib.rc_context(_STYLE):
         figure = Figure(figsize=(4.8, 2.9))
-        figure.subplots_adjust(0.14, 0.16, 0.97, 0.86)
+        figure.subplots_adjust(0.16, 0.16, 0.97, 0.9)
         axes = figure.subplots()
         muted = spec.get("muted", [])
         colours = iter(_COLOURS * len(series))
@@ -75,8 +75,8 @@ def _plot(
 def _label(axes: Axes, first_x: object, spec: dict[str, Any], n_series: int) -> None:
     axes.set(xlabel=spec["x"], ylabel=spec["y"])
     if isinstance(first_x, date):
-        locator: Any = AutoDateLocator(minticks=2, maxticks=8)  # type: ignore[no-untyped-call]
-        axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+        locator: Any = AutoDateLocator(minticks=2, maxticks=8)
+        axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
     elif isinstance(first_x, time):
         axes.xaxis.set_major_formatter(
             FuncFormatter(lambda h, _: f"{int(h):02}:{h % 1 * 60:02.0f}")

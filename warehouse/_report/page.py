@@ -29,6 +29,7 @@ class Panel:
     units: str
     sql: str
     is_wide: bool
+    decimals: int
     image: str = ""
     columns: list[str] = field(default_factory=list)
     rows: list[tuple[Any, ...]] = field(default_factory=list)
@@ -81,7 +82,13 @@ def _section(db: DuckDBPyConnection, key: str, spec: dict[str, Any], symbols: li
 def _panel(db: DuckDBPyConnection, spec: dict[str, Any], names: tuple[str, ...]) -> Panel:
     """In a query, $1 and $2 stand for the subject's symbols."""
     sql = re.sub(r"\$(\d)", lambda match: literal(names[int(match[1]) - 1]), dedent(spec["sql"]))
-    panel = Panel(spec["title"], spec["units"], sql.strip(), spec.get("wide", "x" not in spec))
+    panel = Panel(
+        spec["title"],
+        spec["units"],
+        sql.strip(),
+        spec.get("wide", "x" not in spec),
+        spec.get("decimals", 4),
+    )
     result = db.sql(sql)
     rows = result.fetchall()
     if "x" not in spec:
@@ -92,11 +99,11 @@ def _panel(db: DuckDBPyConnection, spec: dict[str, Any], names: tuple[str, ...])
     return panel
 
 
-def _cell(value: object) -> str:
+def _cell(value: object, decimals: int) -> str:
     if isinstance(value, bool):
         return "yes" if value else "no"
     if isinstance(value, float):
-        if 0 < abs(value) < 1e-3:
+        if 0 < abs(value) < 10 ** (1 - decimals) and decimals > 2:
             return f"{value:.1e}"
-        return f"{value:,.{3 if abs(value) < 10 else 1}f}"
+        return f"{value:,.{decimals if abs(value) < 100 else 1}f}"
     return "" if value is None else str(value)

@@ -1,5 +1,6 @@
 """The command line. Each command imports what it needs when it runs, so that it starts quickly."""
 
+import io
 import os
 import re
 import sys
@@ -39,6 +40,10 @@ def _choose_home(
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding == "ascii":
+        sys.stdout.reconfigure(
+            encoding="utf-8"
+        )  # a scheduler's bare locale; symbols may be any text
     try:
         _refuse_stray_password(sys.argv[1:])
         app(prog_name="volhouse")

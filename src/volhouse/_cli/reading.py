@@ -63,7 +63,8 @@ def status(context: typer.Context) -> None:
 
     if not context.obj.snapshot.exists():
         show(
-            f"Nothing is loaded in {context.obj.root} yet. Try `volhouse ingest` or `volhouse demo`."
+            f"Nothing is loaded in {context.obj.root} yet. Try `volhouse "
+            "ingest` or `volhouse demo`."
         )
         return
     with open_snapshot(context.obj) as db:

@@ -22,7 +22,8 @@ _SHOWN = {
         select symbol, model, n_obs, n_breaches, kupiec_p_value, basel_zone from mart.var_backtests
         where confidence = 0.99 and model in ('garch_normal', 'gjr_skewt') order by all""",
     "Dependence: the best copula, in the assets' own sign": """
-        select symbol_a, symbol_b, family, dynamics, mean_rho from mart.best_copulas order by all""",
+        select symbol_a, symbol_b, family, dynamics, mean_rho
+        from mart.best_copulas order by all""",
     "Intraday, on simulated ticks: persistence after bad and after good news": """
         select symbol, month, regime, persistence from mart.intraday_regimes
         where study = 'intraday' order by all""",

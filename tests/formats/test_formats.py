@@ -1,0 +1,53 @@
+"""Every released format opens, whole. These tests are never loosened."""
+
+import numpy as np
+import pytest
+
+from formats.restore import FOLDER, restore
+from support import garch_returns, minute_ticks
+from volhouse.warehouse._migrations import migration_files
+
+VERSIONS = range(1, len(migration_files("store")) + 1)
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_a_released_warehouse_opens_whole_and_goes_on_working(version, tmp_path):
+    assert (FOLDER / str(version)).exists(), "freeze the new format: see restore.py"
+    desk = restore(version, tmp_path)
+    desk.run("publish")
+    returns = desk.column(
+        "select return_pct from mart.daily_returns where symbol = 'SIM_A' order by trade_date"
+    )
+    np.testing.assert_allclose(returns, garch_returns(1, 205), atol=2e-3)
+    counts = {
+        "meta.loads": 6,
+        "meta.rejects": 1,
+        "raw.ticks": 300,
+        "raw.bars": 1,
+        "mart.minute_bars": 151,
+        "mart.forecast_accuracy": 2 * (10 + 2),
+        "mart.forecasts": 2 * (10 * 86 + 2 * 106),
+        "mart.value_at_risk": 2 * 3 * 106,
+        "mart.model_confidence_set": 4,
+        "mart.intraday_variances": 6 * 140,
+        "mart.copula_fits": 8,
+        "mart.dependence_paths": 4 * 206,
+        "mart.walk_forward_hedges": 106,
+    }
+    assert {view: desk.value(f"select count(*) from {view}") for view in counts} == counts
+
+    history = desk.rows("select fit_id, parameter, estimate from mart.parameter_history")
+    desk.load(
+        "ticks", "third.csv", minute_ticks(1, ["2024-03-06"], minutes=20), "--symbol", "SIM_X"
+    )
+    desk.run("run")
+    assert desk.value("select count(*) from mart.minute_bars") == 171
+    assert set(history) < set(
+        desk.rows("select fit_id, parameter, estimate from mart.parameter_history")
+    )
+
+
+@pytest.mark.parametrize("database", ["store", "tape"])
+def test_released_migrations_are_unchanged(database):
+    frozen = (FOLDER / str(VERSIONS[-1]) / database / "schema.sql").read_text()
+    assert frozen.endswith("".join(path.read_text() for path in migration_files(database)))

@@ -1,0 +1,60 @@
+import numpy as np
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
+from statsmodels.tsa.stattools import acf, adfuller
+
+from support import garch_returns
+from volhouse.models import _diagnostics as diagnostics
+from volhouse.models._confidence_set import confidence_set_p_values
+from volhouse.models._regression import Regression
+
+X = garch_returns(5, 900, alpha=0.05, beta=0.5)
+
+
+def test_moments_and_ljung_box():
+    found = diagnostics.describe_returns(X, (6, 12))
+    assert found["jarque_bera"] == pytest.approx(tuple(stats.jarque_bera(X)))
+    assert found["skewness"].value == pytest.approx(stats.skew(X))
+    assert found["excess_kurtosis"].value == pytest.approx(stats.kurtosis(X))
+    assert found["q_12"] == pytest.approx(acorr_ljungbox(X, [12]).to_numpy()[0])
+    assert found["q2_6"] == pytest.approx(acorr_ljungbox((X - X.mean()) ** 2, [6]).to_numpy()[0])
+
+
+def test_arch_lm_unit_root_and_autocorrelations():
+    assert diagnostics.arch_lm(X)["arch_lm_5"] == pytest.approx(tuple(het_arch(X, 5))[:2])
+    volume = diagnostics.describe_volume(np.exp(np.convolve(X, [0.3, 0.2, 0.1], "same")))
+    series = np.exp(np.convolve(X, [0.3, 0.2, 0.1], "same"))
+    assert volume["adf"].value == pytest.approx(next(iter(adfuller(series))))
+    assert [volume[f"autocorrelation_{k}"].value for k in range(1, 6)] == pytest.approx(
+        acf(series, nlags=5)[1:]
+    )
+
+
+def test_sign_bias_is_engle_and_ngs_regression():
+    bad = X[:-1] < 0
+    peer = sm.OLS(X[1:] ** 2, sm.add_constant(np.c_[bad, bad * X[:-1], ~bad * X[:-1]])).fit()
+    *coefficients, joint = diagnostics.sign_bias(X).values()
+    assert np.array(coefficients) == pytest.approx(np.c_[peer.params, peer.pvalues])
+    assert joint.value == pytest.approx(peer.nobs * peer.rsquared)
+
+
+def test_newey_west_and_f_test():
+    x = np.random.default_rng(0).normal(size=(3, 900))
+    ours, peer = Regression.of(X, *x), sm.OLS(X, sm.add_constant(x.T))
+    robust = peer.fit(cov_type="HAC", cov_kwds={"maxlags": 17})
+    assert ours.newey_west_covariance(17) == pytest.approx(robust.cov_params())
+    test = peer.fit().f_test(np.eye(4)[2:])
+    assert ours.f_test(2) == pytest.approx((test.fvalue, test.pvalue))
+    wald = robust.wald_test(np.eye(4)[2:], scalar=True)
+    assert ours.wald(robust.cov_params(), 2) == pytest.approx((wald.statistic, wald.pvalue))
+
+
+def test_the_confidence_set_drops_a_bad_model_whatever_the_scale():
+    losses = np.random.default_rng(0).normal(size=(4, 600)) + np.array([[0], [0], [1], [0]])
+    losses[3] = losses[0]
+    p_values = confidence_set_p_values(losses, 1, seed=1)
+    assert p_values[2] < 0.01 < 0.1 < p_values[[0, 1]].min()
+    assert p_values[0] == p_values[3]
+    assert confidence_set_p_values(losses * 1e-12, 1, seed=1) == pytest.approx(p_values)

@@ -1,0 +1,137 @@
+"""A process is killed, interrupted or out of disk; the warehouse must come through whole."""
+
+import os
+import resource
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from support import garch_returns, minute_ticks, prices
+from volhouse.warehouse._home import Home
+from volhouse.warehouse._lock import writer_lock
+
+SETTINGS = (
+    '[inbox]\nsettle_seconds = 0\n[run]\nstudies = ["daily", "intraday"]\n'
+    '[symbols.X]\nmarket = "TAIFEX"'
+)
+STATE = [
+    "select file_name, rows_loaded from meta.loads order by all",
+    "from mart.daily_prices order by all",
+    "from mart.minute_bars order by all",
+    "select study, symbol, model, parameter, estimate from mart.parameters order by all",
+    "select symbol, model, n_obs, round(rmse, 12) from mart.forecast_accuracy order by all",
+]
+# Runs the command line, and sends itself a signal just after a function's nth return.
+DYING = """
+import importlib, os, sys
+module, name, nth, number = sys.argv[1:5]
+owner = importlib.import_module(module)
+*path, name = name.split(".")
+for part in path:
+    owner = getattr(owner, part)
+original, calls = getattr(owner, name), []
+def dying(*args, **options):
+    result = original(*args, **options)
+    calls.append(None)
+    if len(calls) == int(nth):
+        os.kill(os.getpid(), int(number))
+    return result
+setattr(owner, name, dying)
+del sys.argv[1:5]
+from volhouse._cli import main
+main()
+"""
+MOMENTS = {
+    "in a daily load": ("volhouse.warehouse._loading.daily", "DailyLoad.commit", 1),
+    "between tape and store": ("volhouse.warehouse._loading.intraday", "IntradayLoad.stage", 1),
+    "after the bars": ("volhouse.warehouse._loading.intraday", "refresh_bars", 1),
+    "before a file leaves the inbox": ("volhouse.warehouse._loading.ingest", "_write", 2),
+    "in writing results": ("volhouse.warehouse._results", "write_results", 1),
+    "in scoring": ("volhouse.warehouse._results", "refresh_scores", 1),
+    "in the copy": ("shutil", "copyfile", 1),
+    "after the rename": ("volhouse.warehouse._snapshot", "_flush", 2),
+}
+
+
+def state(desk):
+    return [desk.rows(query) for query in STATE]
+
+
+def evening(desk):
+    """Yesterday's warehouse, with today's files waiting."""
+    desk.configure(SETTINGS)
+    desk.load("daily", "A.csv", prices(garch_returns(1, 400))[:390])
+    desk.run("run")
+    desk.write("home/inbox/A.csv", prices(garch_returns(1, 400)))
+    desk.write("home/inbox/X.csv", minute_ticks(0, ["2024-03-05"]))
+    return state(desk)
+
+
+@pytest.fixture(scope="module")
+def clean(new_desk):
+    desk = new_desk()
+    evening(desk)
+    desk.run("run")
+    return state(desk)
+
+
+def assert_recovers(desk, old, clean):
+    assert state(desk) in (old, clean)
+    desk.run("run")
+    assert state(desk) == clean
+    assert desk.rows("select count(*), (select count(*) from raw.ticks) from tape.raw.ticks") == [
+        (600, 600)
+    ]
+    assert [path.name for path in desk.snapshot.parent.iterdir()] == ["volhouse.duckdb"]
+
+
+def die(desk, moment, number):
+    command = [
+        sys.executable,
+        "-P",
+        "-c",
+        DYING,
+        *map(str, (*moment, int(number), "--home", desk.home, "run")),
+    ]
+    return subprocess.run(command, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("moment", MOMENTS.values(), ids=MOMENTS)
+def test_after_a_kill_a_rerun_gives_what_a_clean_run_gives(desk, clean, moment):
+    old = evening(desk)
+    assert die(desk, moment, signal.SIGKILL).returncode == -signal.SIGKILL
+    assert_recovers(desk, old, clean)
+
+
+@pytest.mark.parametrize("moment", ["after the bars", "in writing results", "in the copy"])
+def test_ctrl_c_is_clean(desk, clean, moment):
+    old = evening(desk)
+    ran = die(desk, MOMENTS[moment], signal.SIGINT)
+    assert (ran.returncode, "Traceback" in ran.stderr, state(desk)) == (130, False, old)
+    assert_recovers(desk, old, clean)
+
+
+@pytest.mark.parametrize("room", [0.002, 0.3, 0.999])
+def test_a_write_that_fails_as_on_a_full_disk(desk, clean, room):
+    old = evening(desk)
+    limit = int(room * desk.snapshot.stat().st_size)
+    process = desk.start(
+        "run", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
+    )
+    _, errors = process.communicate()
+    assert (process.returncode, "Traceback" in errors) == (1, False), errors
+    assert "free space" in errors
+    assert_recovers(desk, old, clean)
+
+
+def test_a_second_writer_waits_and_then_says_who_holds_the_lock(desk):
+    desk.configure("[run]\nlock_timeout_seconds = 0.2")
+    with writer_lock(Home(desk.home), 1):
+        assert f"locked by process {os.getpid()} " in desk.start("run").communicate()[1]
+        desk.configure("")
+        waiting = desk.start("ingest", "daily", desk.write("A.csv", "date,close\n2024-01-02,1"))
+        with pytest.raises(subprocess.TimeoutExpired):
+            waiting.wait(1)
+    assert waiting.wait(60) == 0

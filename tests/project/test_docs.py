@@ -1,0 +1,77 @@
+"""The demo, and the manual's examples on it."""
+
+import doctest
+import re
+import runpy
+
+import pytest
+
+from support import ROOT
+from volhouse.flows._demo import TRUE_PARAMETERS
+
+QUERIES = re.findall(
+    r"## (.*?)\n.*?```sql\n(.*?)```", (ROOT / "docs" / "queries.md").read_text(), re.S
+)
+
+
+@pytest.fixture(scope="module")
+def demo(new_desk):
+    desk = new_desk()
+    desk.out = desk.run("demo").out
+    return desk
+
+
+def test_the_demo_shows_every_study_and_writes_the_report(demo):
+    for text in ("leaderboard", "value at risk", "best copula", "simulated ticks", "report.html"):
+        assert text in demo.out
+    assert demo.column("select distinct symbol from mart.forecasts order by 1") == [
+        "NASDAQ",
+        "SP500",
+        "WTI",
+    ]
+    assert demo.value("select count(*) from mart.fits where status = 'failed'") == 0
+    suggested = re.findall(r'sql "(.*)"', demo.out)
+    assert len(suggested) == 3
+    assert all(demo.rows(query) for query in suggested)
+    assert (
+        demo.value(
+            "select min(hedge_ratio) from mart.walk_forward_hedges where symbol_b = 'NASDAQ'"
+        )
+        > 0
+    )
+
+
+def test_the_demos_ticks_give_back_their_parameters(demo):
+    found = dict(
+        demo.rows(
+            "select parameter, avg(estimate) from mart.parameters "
+            "where study = 'intraday' and model like 'tar%' group by 1"
+        )
+    )
+    for name in ("alpha", "beta", "alpha_shift", "beta_shift"):
+        assert found[name] == pytest.approx(TRUE_PARAMETERS[name], abs=0.04)
+
+
+@pytest.mark.parametrize(("title", "query"), QUERIES, ids=dict(QUERIES))
+def test_an_analysts_query_gives_rows(demo, title, query):
+    assert len(QUERIES) == 10
+    assert demo.rows(query)
+
+
+def test_the_python_examples(demo, monkeypatch):
+    monkeypatch.setenv("VOLHOUSE_HOME", str(demo.home))
+    result = doctest.testfile(str(ROOT / "docs" / "interface.md"), module_relative=False)
+    assert (result.failed, result.attempted > 5) == (0, True)
+
+
+def test_the_data_dictionary_is_up_to_date(desk):
+    generator = runpy.run_path(str(ROOT / "docs" / "make_dictionary.py"))
+    assert (ROOT / "docs" / "dictionary.md").read_text() == generator["dictionary"](desk.home), (
+        "run `make docs`"
+    )
+
+
+def test_links_lead_somewhere():
+    for page in (ROOT / "README.md", *(ROOT / "docs").glob("*.md")):
+        for target in re.findall(r"\]\(([^)#:]+)[)#]", page.read_text()):
+            assert (page.parent / target).exists(), (page.name, target)

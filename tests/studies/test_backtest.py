@@ -1,0 +1,249 @@
+import math
+import re
+
+import duckdb
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+
+from support import ROOT, garch_returns, minute_ticks, prices
+
+SETTINGS = (
+    '[backtest]\nwindow_days = 500\nhorizons = [1, 10]\nmodels = ["std_10", "ewma", '
+    '"garch_normal", "garch_ged", "gjr_skewt", "rls", "combination"]'
+)
+DAYS = 4000
+
+
+@pytest.fixture(scope="module")
+def walked(new_desk):
+    desk = new_desk()
+    desk.configure(SETTINGS)
+    a = garch_returns(1, DAYS)
+    desk.load("daily", "A.csv", prices(a))
+    desk.load("daily", "TINY.csv", prices(a / 1000))
+    desk.load("daily", "B.csv", prices((0.5 * a + 0.5 * garch_returns(2, DAYS))[:900]))
+    desk.run("run", "backtest")
+    desk.run("run", "backtest", "--pair", "A", "B")
+    return desk
+
+
+def scored(desk, model):
+    return desk.frame(
+        f"from mart.forecasts where symbol = 'A' and model = '{model}' "
+        "and horizon_days = 10 and realized_vol is not null order by origin_date"
+    )
+
+
+@pytest.mark.parametrize("loss", ["qlike", "squared_error"])
+def test_diebold_mariano_agrees_with_statsmodels_at_any_scale(walked, loss):
+    def losses(model):
+        f, a = scored(walked, model)[["forecast_vol", "realized_vol"]].to_numpy().T
+        return (a / f) ** 2 - np.log((a / f) ** 2) - 1 if loss == "qlike" else (f - a) ** 2
+
+    difference = losses("rls") - losses("ewma")
+    peer = sm.OLS(difference, np.ones(len(difference))).fit(
+        cov_type="HAC", cov_kwds={"maxlags": 18}
+    )
+    found = walked.rows(
+        f"""select dm_statistic, p_value from mart.diebold_mariano where symbol in ('A', 'TINY')
+        and (model, rival, loss, horizon_days) = ('rls', 'ewma', '{loss}', 10)"""
+    )
+    assert found == [pytest.approx((peer.tvalues[0], peer.pvalues[0]), rel=1e-5)] * 2
+
+
+def test_mincer_zarnowitz_agrees_with_statsmodels_at_any_scale(walked):
+    x, y = scored(walked, "ewma")[["forecast_vol", "realized_vol"]].to_numpy().T ** 2
+    peer = sm.OLS(y, sm.add_constant(x)).fit(cov_type="HAC", cov_kwds={"maxlags": 18})
+    wald = peer.wald_test((np.eye(2), [0, 1]), scalar=True)
+    plain, tiny = walked.rows(
+        """select slope, slope_std_error, r_squared, wald, wald_p_value,
+            intercept, intercept_std_error
+        from mart.mincer_zarnowitz
+        where model = 'ewma' and horizon_days = 10 and symbol != 'B' order by symbol"""
+    )
+    assert plain == pytest.approx(
+        (
+            peer.params[1],
+            peer.bse[1],
+            peer.rsquared,
+            wald.statistic,
+            wald.pvalue,
+            peer.params[0],
+            peer.bse[0],
+        )
+    )
+    assert tiny[:5] == pytest.approx(plain[:5], rel=1e-5)
+
+
+def test_the_true_model_is_in_the_confidence_set_and_years_add_up(walked):
+    one_day = "where symbol = 'A' and horizon_days = 1"
+    kept = walked.column(f"select model from mart.model_confidence_set {one_day} and is_in_set")
+    assert "garch_normal" in kept
+    assert "std_10" not in kept
+    by_year = walked.value(
+        f"select sum(mae * n_obs) / sum(n_obs) from mart.losses_by_year {one_day} and model = 'rls'"
+    )
+    assert by_year == pytest.approx(
+        walked.value(f"select mae from mart.forecast_accuracy {one_day} and model = 'rls'")
+    )
+    ranks = walked.column(
+        "select qlike_rank from mart.forecast_accuracy where horizon_days = 1 and model = 'rls'"
+    )
+    assert walked.value(
+        "select mean_qlike_rank from mart.leaderboard where horizon_days = 1 and model = 'rls'"
+    ) == pytest.approx(np.mean(ranks))
+
+
+def test_simulated_breach_rates_lie_in_their_binomial_bands(walked):
+    rows = walked.rows(
+        "select confidence, n_obs, n_breaches, shortfall_ratio "
+        "from mart.var_backtests where symbol = 'A'"
+    )
+    assert len(rows) == 9
+    for confidence, n_obs, breaches, shortfall_ratio in rows:
+        low, high = stats.binom.interval(0.99, n_obs, 1 - confidence)
+        assert n_obs == DAYS - 500
+        assert low <= breaches <= high
+        assert shortfall_ratio == pytest.approx(1, abs=0.06)
+
+
+def test_normal_value_at_risk_by_hand(walked):
+    last = "where symbol = 'A' and model = 'garch_normal'"
+    mu = 100 * walked.value(
+        f"select arg_max(estimate, sample_end) from mart.parameters {last} and parameter = 'mu'"
+    )
+    sigma = (
+        100
+        * walked.value(
+            f"select forecast_vol from mart.latest_forecasts {last} and horizon_days = 1"
+        )
+        / math.sqrt(252)
+    )
+    found = walked.rows(
+        f"select var_pct, es_pct, is_breach from mart.value_at_risk {last} "
+        "and confidence = 0.975 and trade_date is null"
+    )
+    assert found == [
+        (pytest.approx(1.959964 * sigma - mu), pytest.approx(2.337803 * sigma - mu), None)
+    ]
+
+
+@pytest.mark.parametrize(
+    ("breaches", "zone"),
+    [
+        ([], "green"),
+        ([10, 50, 90, 249], "green"),
+        ([1, 2, 3, 80, 81], "yellow"),
+        (range(0, 90, 10), "yellow"),
+        (range(0, 100, 10), "red"),
+        (range(250), "red"),
+    ],
+)
+def test_kupiec_christoffersen_and_basel_on_given_breaches(desk, breaches, zone):
+    hits = np.isin(np.arange(250), breaches)
+    days = pd.DataFrame({"origin_date": range(250), "is_breach": hits})
+    with duckdb.connect(desk.home / "store" / "volhouse.duckdb") as db:
+        db.from_df(days).create("given")
+        db.execute(
+            """create or replace view mart.value_at_risk as select 'A' as symbol, 'm' as model,
+                0.99::double as confidence, 1.0 as return_pct, 1.0 as es_pct, * from given"""
+        )
+        [found] = db.sql(
+            "select kupiec_p_value, independence_lr, christoffersen_p_value, "
+            "basel_zone from mart.var_backtests"
+        ).fetchall()
+
+    def best(outcomes):
+        return stats.bernoulli.logpmf(outcomes, outcomes.mean()).sum() if len(outcomes) else 0
+
+    kupiec = 2 * (best(hits) - stats.bernoulli.logpmf(hits, 0.01).sum())
+    independence = 2 * (best(hits[1:][hits[:-1]]) + best(hits[1:][~hits[:-1]]) - best(hits[1:]))
+    assert found[:3] == pytest.approx(
+        (stats.chi2.sf(kupiec, 1), independence, stats.chi2.sf(kupiec + independence, 2))
+    )
+    assert found[3] == zone
+
+
+def test_hedges_are_scored_on_the_next_days_returns(walked):
+    a = garch_returns(1, DAYS)[:900]
+    b = 0.5 * a + 0.5 * garch_returns(2, DAYS)[:900]
+    dynamic, static = np.transpose(
+        walked.rows(
+            "select hedge_ratio, static_hedge_ratio "
+            "from mart.walk_forward_hedges order by origin_date"
+        )
+    )
+    assert static[21] == pytest.approx(np.polyfit(b[21:521], a[21:521], 1)[0])
+    removed = [
+        1 - np.var(a[500:] - ratio[:-1] * b[500:]) / np.var(a[500:]) for ratio in (dynamic, static)
+    ]
+    assert walked.rows(
+        "select n_obs, variance_removed, static_variance_removed from mart.hedge_effectiveness"
+    ) == [pytest.approx((400, *removed))]
+
+
+def test_changing_later_prices_moves_no_earlier_forecast(new_desk):
+    series, found = prices(garch_returns(3, 900), volume=np.arange(901) % 7 + 1), []
+    changed = series.assign(
+        close=np.where(series.index > 800, series["close"][::-1], series["close"])
+    )
+    for rows in (series[:801], changed):
+        desk = new_desk()
+        desk.configure("[backtest]\nwindow_days = 400\nhorizons = [10]")
+        desk.load("daily", "A.csv", rows)
+        desk.run("run", "backtest")
+        found.append(
+            desk.frame(
+                "select model, forecast_vol from mart.forecasts "
+                f"where origin_date <= '{series['date'][800]}' order by model, origin_date"
+            )
+        )
+    assert found[0]["model"].nunique() == 14
+    pd.testing.assert_frame_equal(*found, rtol=1e-12)
+
+
+def test_har_runs_where_there_are_ticks_without_shrinking_the_contest(desk):
+    series = prices(garch_returns(4, 600))
+    desk.configure(
+        '[backtest]\nwindow_days = 200\nhorizons = [1]\nmodels = ["std_20", '
+        '"ewma", "har"]\n[daily]\ndepth = 50'
+    )
+    desk.load("daily", "A.csv", series)
+    desk.load(
+        "ticks",
+        "ticks.csv",
+        minute_ticks(0, series["date"][-200:], minutes=20),
+        "--symbol",
+        "A",
+        "--market",
+        "TAIFEX",
+    )
+    desk.run("run", "backtest")
+    ewma, har, _ = desk.rows("select n_obs, qlike_rank from mart.forecast_accuracy order by model")
+    assert (ewma[0], har[1]) == (400, None)
+    assert 50 < har[0] < 130
+    assert desk.column("select distinct n_obs from mart.diebold_mariano where model = 'har'") == [
+        har[0]
+    ]
+
+
+def test_the_manuals_own_model_runs_and_a_broken_one_stops_nothing(desk):
+    desk.write(
+        "home/median.py",
+        re.search(r"```python\n(.*?)```", (ROOT / "docs" / "own-models.md").read_text(), re.S)[1],
+    )
+    desk.write("home/broken.py", "1 / 0")
+    desk.configure(
+        '[backtest]\nwindow_days = 300\nmodels = ["ewma"]\negarch = true\ncustom_models '
+        '= { median = "median.py", broken = "broken.py" }'
+    )
+    desk.load("daily", "A.csv", prices(garch_returns(5, 400)))
+    assert "ZeroDivisionError" in desk.run("run", "backtest").err
+    assert desk.column("select distinct model from mart.forecast_accuracy order by 1") == [
+        "egarch",
+        "ewma",
+        "median",
+    ]

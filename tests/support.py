@@ -1,0 +1,169 @@
+"""A warehouse driven as a user would drive it, and simulated data with known parameters."""
+
+import contextlib
+import io
+import math
+import socket
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import numpy as np
+import pandas as pd
+
+from volhouse._cli import main
+from volhouse.warehouse._home import Home
+from volhouse.warehouse._reader import query
+from volhouse.warehouse._reading.containers import refusing_damage, sources
+from volhouse.warehouse._reading.header import NoTable
+from volhouse.warehouse._reading.records import Reader, Tally
+from volhouse.warehouse._settings import ReadOptions
+
+ROOT = Path(__file__).parent.parent
+BIN = Path(sys.executable).parent
+
+
+class Ran(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+class Desk:
+    def __init__(self, folder):
+        self.folder, self.home = folder, folder / "home"
+        self.snapshot = self.home / "published" / "volhouse.duckdb"
+
+    def attempt(self, *words):
+        """The command line, in this process."""
+        out, err, code = io.StringIO(), io.StringIO(), 0
+        with (
+            mock.patch.object(sys, "argv", ["volhouse", "--home", *map(str, (self.home, *words))]),
+            contextlib.redirect_stdout(out),
+            contextlib.redirect_stderr(err),
+        ):
+            try:
+                main()
+            except SystemExit as stop:
+                code = stop.code
+        return Ran(code, out.getvalue(), err.getvalue())
+
+    def run(self, *words):
+        ran = self.attempt(*words)
+        assert ran.code == 0, ran.err
+        return ran
+
+    def refuse(self, *words):
+        """The message of a command that must fail."""
+        ran = self.attempt(*words)
+        assert ran.code == 1, ran
+        return ran.err
+
+    def start(self, *words, **options):
+        """The command line, as a process of its own."""
+        command = [BIN / "volhouse", "--home", self.home, *words]
+        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+        return subprocess.Popen(list(map(str, command)), **pipes | options)
+
+    def write(self, name, content):
+        path = self.folder / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        if isinstance(content, pd.DataFrame):
+            content = content.to_csv(index=False)
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return path
+
+    def load(self, kind, name, content, *flags):
+        return self.run("ingest", kind, self.write(name, content), *flags)
+
+    def configure(self, text):
+        self.write("home/volhouse.toml", text)
+
+    def rows(self, text):
+        return query(Home(self.home), text).fetchall()
+
+    def column(self, text):
+        return [row[0] for row in self.rows(text)]
+
+    def value(self, text):
+        [(value,)] = self.rows(text)
+        return value
+
+    def frame(self, text):
+        return query(Home(self.home), text).df()
+
+
+def garch_returns(seed, n, alpha=0.08, beta=0.9, shocks=None):
+    """Simulated, in percent, with a long-run variance of one."""
+    shocks = np.random.default_rng(seed).normal(size=n) if shocks is None else shocks
+    returns, h = np.empty(n), 1.0
+    for t, z in enumerate(shocks):
+        returns[t] = math.sqrt(h) * z
+        h = 1 - alpha - beta + alpha * returns[t] ** 2 + beta * h
+    return returns
+
+
+def prices(returns_pct, start="2010-01-04", **columns):
+    closes = 100 * np.exp(np.append(0, np.cumsum(returns_pct)) / 100)
+    dates = pd.bdate_range(start, periods=len(closes)).strftime("%Y-%m-%d")
+    return pd.DataFrame({"date": dates, "close": closes, **columns})
+
+
+def minute_ticks(seed, days, opens="08:45", minutes=300):
+    """Simulated trades, two a minute."""
+    rng = np.random.default_rng(seed)
+    stamps = np.concatenate(
+        [pd.date_range(f"{day} {opens}", periods=2 * minutes, freq="30s") for day in days]
+    )
+    closes = 10_000 * np.exp(garch_returns(seed, len(stamps)).cumsum() / 4000)
+    sizes = rng.integers(1, 50, len(stamps))
+    return pd.DataFrame({"time": stamps, "price": closes.round(2), "size": sizes})
+
+
+def free_port():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        return server.getsockname()[1]
+
+
+def eventually(condition, seconds=120):
+    deadline = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < deadline, "gave up waiting"
+        time.sleep(0.05)
+    return result
+
+
+class Read(NamedTuple):
+    symbols: list
+    stamps: list
+    closes: list
+    volumes: list
+    empty: int
+    rejects: list
+
+
+def read(folder, content, kind="daily", **options):
+    """The reading layer alone. Intraday stamps with an offset come back in UTC."""
+    path, tally = folder / "X.csv", Tally()
+    path.write_bytes(content.encode() if isinstance(content, str) else content)
+    found = Read([], [], [], [], 0, [])
+    with refusing_damage():
+        for source in sources(path, options.get("encoding")):
+            try:
+                reader = Reader(source, kind, ReadOptions(**options), tally)
+            except NoTable:
+                if source.name == path.name and "sheet" not in source.form:
+                    raise
+                continue
+            for batch in reader.batches():
+                wall, _, offset = batch.stamps
+                if offset is not None and kind != "daily":
+                    wall = wall - (offset * 1e6).astype(int)
+                found.symbols.extend(batch.symbols.arrow().to_pylist())
+                found.stamps.extend(wall.astype("M8[us]").tolist())
+                found.closes.extend(batch.values["close"].tolist())
+                found.volumes.extend(batch.values.get("volume", np.empty(0)).tolist())
+    return found._replace(empty=tally.empty, rejects=[(r.line, r.reason) for r in tally.rejects])

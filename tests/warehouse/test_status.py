@@ -1,0 +1,63 @@
+import numpy as np
+
+from support import garch_returns, prices
+from volhouse.warehouse import _symbols
+
+
+def troubled():
+    returns = garch_returns(0, 120)
+    returns[30:35], returns[60] = 0, -69
+    series = prices(returns, "2024-01-02")
+    series.loc[90, "close"] *= 10
+    series.loc[100, "close"] = -1
+    return series[~series["date"].isin(["2024-01-10", "2024-01-11", "2024-01-15"])]
+
+
+def test_each_kind_of_trouble_is_found(desk):
+    desk.configure('[symbols.A]\nmarket = "XNYS"')
+    series = troubled()
+    desk.load("daily", "A.csv", series)
+    desk.refuse("ingest", "daily", desk.write("page.csv", "<html>"))
+    desk.run("run", "daily")
+    missing = desk.rows("select first_date::text, n_days from mart.missing_sessions order by 1")
+    assert missing == [("2024-01-10", 2), (series["date"][100], 1)]  # the 15th was a holiday
+    assert desk.rows("select first_date::text, n_days from mart.stale_prices") == [
+        (series["date"][30], 6)
+    ]
+    jumps = desk.rows("select trade_date::text, is_reversed from mart.suspect_jumps order by 1")
+    assert jumps == [
+        (series["date"][61], False),
+        (series["date"][90], True),
+        (series["date"][91], False),
+    ]
+    out = desk.run("status").out
+    for text in (
+        "refused file",
+        "rejected rows",
+        "stale prices",
+        "suspect jumps",
+        "missing sessions",
+        "skipped fits",
+        series["date"][120],
+    ):
+        assert text in out
+    desk.run("remove", "--refusal", "page.csv")
+    assert "refused file" not in desk.run("status").out
+
+
+def test_prices_on_weekends_without_a_market_get_a_warning(desk):
+    series = prices(garch_returns(0, 59)).assign(
+        date=np.arange("2024-01-01", "2024-03-01", dtype="M8[D]")
+    )
+    desk.load("daily", "BTC.csv", series)
+    assert "set its market to 24x7" in desk.run("status").out
+
+
+def test_a_large_load_says_that_its_checks_wait_for_the_next_run(desk, monkeypatch):
+    monkeypatch.setattr(_symbols, "_QUICK_CHECK_DAYS", 100)
+    desk.load("daily", "A.csv", troubled())
+    assert "unchecked prices" in desk.run("status").out
+    desk.run("run", "daily")
+    out = desk.run("status").out
+    assert "unchecked prices" not in out
+    assert "suspect jumps" in out

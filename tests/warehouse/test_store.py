@@ -1,0 +1,87 @@
+import re
+import shutil
+
+import duckdb
+import pytest
+
+from support import ROOT, Desk, garch_returns, prices
+from volhouse.warehouse import _migrations, _views
+from volhouse.warehouse._settings import Settings
+from volhouse.warehouse._toml import read_toml
+
+
+def test_a_newer_store_is_refused_and_left_alone(desk):
+    store = desk.home / "store" / "volhouse.duckdb"
+    with duckdb.connect(store) as db:
+        db.execute("insert into meta.migrations values (99, 'future')")
+    before = store.read_bytes()
+    assert re.search("has format 99, from a newer volhouse.*Upgrade", desk.refuse("run"))
+    assert store.read_bytes() == before
+
+
+def test_a_later_migration_and_changed_views_are_applied_on_opening(desk, monkeypatch):
+    desk.load("daily", "A.csv", prices(garch_returns(0, 400)))
+    desk.run("run", "daily")
+    sql = shutil.copytree(ROOT / "sql", desk.folder / "sql")
+    (sql / "migrations/store/0002_notes.sql").write_text(
+        "create table meta.notes as select 7 as n;"
+    )
+    (sql / "mart/a_first.sql").write_text(
+        "-- One row.\nselect count(*) as n_obs from mart.forecast_accuracy"
+    )
+    for module in (_migrations, _views):
+        monkeypatch.setattr(module, "SQL", sql)
+    desk.run("init")
+    assert desk.rows("from meta.notes, mart.a_first") == [(7, 10)]
+    assert desk.column("select version from meta.migrations order by 1") == [1, 2]
+
+
+def test_every_mart_view_states_its_grain_and_every_column_its_meaning(desk):
+    views = desk.rows("select view_name, comment from duckdb_views() where schema_name = 'mart'")
+    assert len(views) == len(list((ROOT / "sql" / "mart").iterdir()))
+    for view, comment in views:
+        assert comment.startswith("One row"), view
+        assert desk.rows(f"from mart.{view}") == []
+    assert desk.rows("from duckdb_columns() where schema_name = 'mart' and comment is null") == []
+
+
+def test_init_writes_settings_that_are_valid_when_switched_on(tmp_path):
+    desk = Desk(tmp_path)
+    desk.run("init")
+    path = desk.home / "volhouse.toml"
+    assert read_toml(path, Settings) == Settings()
+    text = path.read_text()
+    desk.configure(re.sub(r"(?m)^# (?=\w+ = |\[)", "", text))
+    settings = read_toml(path, Settings)
+    assert (settings.daily, settings.run.studies) == (Settings().daily, Settings().run.studies)
+    for section in (*vars(settings).values(), settings.symbols["IF"], settings.markets["CFFEX"]):
+        assert all(
+            f"# {name} = " in text for name in getattr(section, "__dict__", ()) if name != "rules"
+        )
+    assert "kept" in desk.run("init").out
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("[daily]\nhorizon = 5", "daily.horizon is not a setting. Did you mean horizon_days?"),
+        ("[dialy]", "dialy is not a setting. Did you mean daily?"),
+        ("[daily]\ndepth = true", "daily.depth must be a whole number"),
+        ("[backtest]\nhorizons = [1, 0]", "backtest.horizons[1] must be from 1 to 504"),
+        ("[intraday]\nar_order = 11", 'intraday.ar_order must be from 0 to 10 or "auto"'),
+        ('[symbols.X]\nwindow = "9-5"', "symbols.X.window must be hours"),
+        ('[dependence]\npairs = ["A", "B"]', "dependence.pairs[0] must be a list of 2"),
+        ('[markets.M]\ntimezone = "UTC"', "markets.M.sessions must be given"),
+        ("[run\n", "line 1"),
+    ],
+)
+def test_a_wrong_setting_is_an_error_that_names_it(desk, text, message):
+    desk.configure(text)
+    error = desk.refuse("run")
+    assert message in error
+    assert "volhouse.toml" in error
+
+
+def test_settings_saved_by_notepad(desk):
+    desk.write("home/volhouse.toml", '[run]\r\nstudies = ["daily"]'.encode("utf-16"))
+    assert desk.run("run").out == "daily: nothing to fit\n"
