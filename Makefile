@@ -24,6 +24,7 @@ lint: $(READY)
 	$(BIN)/sqlfluff lint sql --processes 2
 
 bench: $(READY)
+	-$(BIN)/uv pip install --quiet --python $(BIN)/python scivol
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 docs: $(READY)

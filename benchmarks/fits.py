@@ -59,6 +59,32 @@ def single_fits(y: Array) -> Iterator[Row]:
         )
 
 
+def beside_scivol(y: Array) -> Iterator[Row]:
+    """Its GARCH has no mean, so it gets the returns less theirs. It has no AR(1) with GJR."""
+    try:
+        import scivol
+    except ImportError:
+        yield Row("Beside scivol", "not measured: it is not installed")
+        return
+    garch = partial(scivol.GARCH, 1, 1)
+    peers = {
+        "GARCH normal": (lambda: garch() + scivol.Normal(), y - y.mean()),
+        "GARCH GED": (lambda: garch() + scivol.GED(), y - y.mean()),
+        "AR(7) GARCH t": (lambda: scivol.ARMA(7, 0) + garch() + scivol.StudentT(), y),
+    }
+
+    def fit_peer(model: Any, data: Array) -> Any:
+        result = model().fit(data)
+        _ = result.std_errors  # None for two of the three, which only saves it time
+        return result
+
+    for name, peer in peers.items():
+        seconds, fit = timed(partial(fit_garch, y, **MODELS[name][0]), 51)
+        peer_seconds, result = timed(partial(fit_peer, *peer), 7)
+        assert abs(fit.params["beta"] - result.params[-1 - ("nu" in fit.params)]) < 0.01
+        yield faster(f"{name}, the same", seconds, "scivol", peer_seconds, None)
+
+
 def walk(y: Array, window: int = 1260, every: int = 21, horizon: int = 10) -> Iterator[Row]:
     def loop() -> Array:
         forecasts = []
@@ -132,6 +158,7 @@ def run() -> Iterator[Row]:
     y = percent_returns(sp500)
     with threadpool_limits(1):
         yield from single_fits(y)
+        yield from beside_scivol(y)
         yield from walk(y)
         yield from pair(y, percent_returns(nasdaq))
         yield from intraday_year()

@@ -20,13 +20,13 @@ from volhouse.warehouse._settings import Kind, ReadOptions, Stamp, Study
 RETRY_DELAYS_SECONDS = [10.0, 60.0, 300.0]
 
 
-@flow(name="volhouse-nightly")
+@flow(name="volhouse-nightly", persist_result=False)
 def nightly(home: str | None = None) -> None:
     """Load what is new in the inbox, fit what is stale, and publish."""
     _finish(Plan(_home(home), nightly=True))
 
 
-@flow(name="volhouse-daily")
+@flow(name="volhouse-daily", persist_result=False)
 def daily(
     home: str | None = None,
     paths: list[str] | None = None,
@@ -38,7 +38,7 @@ def daily(
     _study("daily", home, _files("daily", paths), Scope(tuple(symbols or ()), (), start, end))
 
 
-@flow(name="volhouse-intraday")
+@flow(name="volhouse-intraday", persist_result=False)
 def intraday(
     home: str | None = None,
     tick_paths: list[str] | None = None,
@@ -57,7 +57,7 @@ def intraday(
     _study("intraday", home, files, Scope(chosen, (), start, end))
 
 
-@flow(name="volhouse-dependence")
+@flow(name="volhouse-dependence", persist_result=False)
 def dependence(
     home: str | None = None,
     pairs: list[tuple[str, str]] | None = None,
@@ -68,7 +68,7 @@ def dependence(
     _study("dependence", home, (), Scope((), tuple(pairs or ()), start, end))
 
 
-@flow(name="volhouse-backtest")
+@flow(name="volhouse-backtest", persist_result=False)
 def backtest(
     home: str | None = None,
     symbols: list[str] | None = None,
@@ -84,7 +84,7 @@ def run_command(plan: Plan) -> Summary:
     """A command of the command line, as a flow run whose state shows its problems."""
     summaries = []
 
-    @flow(name="volhouse-command")
+    @flow(name="volhouse-command", persist_result=False)
     def command() -> None:
         summaries.append(_run(plan, retries=False))
         _fail_on_problems(summaries[0])

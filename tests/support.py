@@ -19,7 +19,8 @@ from volhouse.warehouse._home import Home
 from volhouse.warehouse._reader import query
 from volhouse.warehouse._reading.containers import refusing_damage, sources
 from volhouse.warehouse._reading.header import NoTable
-from volhouse.warehouse._reading.records import Reader, Tally
+from volhouse.warehouse._reading.reader import Reader
+from volhouse.warehouse._reading.records import Tally
 from volhouse.warehouse._settings import ReadOptions
 
 ROOT = Path(__file__).parent.parent

@@ -38,8 +38,12 @@ def _attach(db: duckdb.DuckDBPyConnection, home: Home, with_tape: bool = False) 
     db.execute("set enable_progress_bar = false")
     if with_tape:
         _attach_tape(db, home)
-    # Read-only databases still allow COPY TO, which could overwrite the snapshot's file.
-    db.execute("set enable_external_access = false")
+    # A read-only database still allows COPY TO, and with external access off DuckDB still lets it
+    # write to the attached files. Those are open by now, so the file system can be shut as well.
+    db.execute(
+        """set temp_directory = ''; set enable_external_access = false;
+        set disabled_filesystems = 'LocalFileSystem'"""
+    )
 
 
 def _require_snapshot(home: Home) -> None:

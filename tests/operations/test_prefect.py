@@ -91,10 +91,7 @@ def test_serve_runs_the_nightly_flow_and_its_state_shows_a_refused_file(prefect)
     assert state["type"] == "FAILED"
     assert "bad.csv was refused" in state["message"]
     assert desk.value("select count(*) from mart.forecast_accuracy") == 10
-    [artifact] = prefect.ask(
-        "artifacts/filter",
-        artifacts={"flow_run_id": {"any_": [state["state_details"]["flow_run_id"]]}},
-    )
+    [artifact] = prefect.ask("artifacts/filter", artifacts={"key": {"any_": ["volhouse-summary"]}})
     assert "10 fits" in artifact["data"]
     assert "&#60;b&#62;&#124;bad.csv | refused" in artifact["data"]
 

@@ -118,6 +118,7 @@ BAD_FILES = {
     "second table with other columns": lambda: (
         b"date,open,close\n2024-01-30,1,2\ndate,close,open\n2024-01-31,2,1"
     ),
+    "more cells than its header": lambda: b"date,close\n2024-01-30,100,25\n2024-01-31,101,5",
     "holds options": lambda: b"date,strike,close\n2024-01-30,100,2",
     "longer than the limit of 1 MB": lambda: GOOD + b"9" * 2**21 + b"\n" + GOOD,
     "30,001 columns": lambda: b"date" + b",a" * 30_000 + b"\n2024-01-30" + b",1" * 30_000,

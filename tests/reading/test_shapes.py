@@ -44,6 +44,14 @@ ONE_SERIES = {
     "kanji dates": "日付,終値\n2024年1月30日,1.5\n令和6年1月31日,2.5",
     "ROC years in words": "日期,收盤價\n民國113年1月30日,1.5\n113年01月31日,2.5",
     "full-width digits": "date,close\n2024-01-30,１.５\n2024-01-31,2.5",
+    "R's row names": '"Open","Close"\n"2024-01-30",9,1.5\n"2024-01-31",9,2.5',
+    "R's row numbers": '"date","open","close"\n"1",2024-01-30,9,1.5\n"2",2024-01-31,9,2.5',
+    "a table of statistics first": "Price,Volume\nHigh,9,23-Jan-2024\nLow,1,08-Jan-2024\n" * 3
+    + "Exchange Date,Close\n30-Jan-2024,1.5\n31-Jan-2024,2.5",
+    "notes under the names": ",D.USD\nlast update,2024-03-01 15:58:01\n"
+    "2024-01-30,1.5\n2024-01-31,2.5",
+    "a year in the footer": "date,close\n2024-01-30,1.5\n2024-01-31,2.5\nAll rights "
+    "are reserved, 2024",
     "close before last": "Date,Last,Close,Prev Close\n2024-01-30,9,1.5,9\n2024-01-31,9,2.5,9",
 }
 
@@ -128,3 +136,41 @@ def test_parquet_keeps_local_dates_and_short_decimals(tmp_path):
         tmp_path, pd.DataFrame({"Close": [0.1, 1.234]}, index, dtype="float32").to_parquet()
     )
     assert (found.stamps, found.closes) == (DAYS, [0.1, 1.234])
+
+
+@pytest.mark.parametrize(
+    "header",
+    ["Date,S&P 500,Nikkei 225,Gold", "Name,a,b,c\nCode,S&P 500,Nikkei 225,Gold\nUnit,$,Y,$"],
+)
+def test_a_wide_file_of_names(tmp_path, header):
+    rows = [f"2024-01-{day},{4700 + day},{33000 + day},{2000 + day}" for day in range(10, 25)]
+    assert read(tmp_path, "\n".join([header, *rows])).symbols[::15] == [
+        "S&P 500",
+        "Nikkei 225",
+        "Gold",
+    ]
+
+
+@pytest.mark.parametrize(
+    "row",
+    [
+        "17000000{i:02},100.5,{size},{value},17054154{i:02}000,True",
+        "20240116 1430{i:02} 0000000;100.5;{size}",
+        "2024-01-16D14:30:{i:02}.000000000,100.5,{size}",
+    ],
+)
+def test_trades_without_a_header(tmp_path, row):
+    sizes = [1, 9, 2, 30, 4, 1]
+    rows = (row.format(i=i, size=size, value=100.5 * size) for i, size in enumerate(sizes))
+    found = read(tmp_path, "\n".join(rows), "ticks")
+    assert (found.stamps[5], found.closes, found.volumes) == (
+        datetime(2024, 1, 16, 14, 30, 5),
+        [100.5] * 6,
+        sizes,
+    )
+
+
+def test_a_lone_descriptive_name_gives_way_to_the_flag(tmp_path):
+    assert read(tmp_path, "date,name,close\n2024-01-30,Bitcoin,1", symbols=("BTC",)).symbols == [
+        "BTC"
+    ]

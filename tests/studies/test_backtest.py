@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import statsmodels.api as sm
+from arch.bootstrap import MCS
 from scipy import stats
 
 from support import ROOT, garch_returns, minute_ticks, prices
@@ -78,11 +79,21 @@ def test_mincer_zarnowitz_agrees_with_statsmodels_at_any_scale(walked):
     assert tiny[:5] == pytest.approx(plain[:5], rel=1e-5)
 
 
-def test_the_true_model_is_in_the_confidence_set_and_years_add_up(walked):
+def test_the_confidence_set_is_archs_on_the_same_losses(walked):
+    models = walked.rows(
+        "select model, p_value from mart.model_confidence_set "
+        "where symbol = 'A' and horizon_days = 10 order by model"
+    )
+    frames = (scored(walked, model) for model, _ in models)
+    ratios = np.transpose([(f["realized_vol"] / f["forecast_vol"]) ** 2 for f in frames])
+    peer = MCS(ratios - np.log(ratios) - 1, 0.1, 1000, math.isqrt(len(ratios)), seed=1)
+    peer.compute()
+    assert [p for _, p in models] == pytest.approx(peer.pvalues.sort_index()["Pvalue"].tolist())
+    assert dict(models)["std_10"] < 0.01
+
+
+def test_years_add_up_and_the_leaderboard_averages_ranks(walked):
     one_day = "where symbol = 'A' and horizon_days = 1"
-    kept = walked.column(f"select model from mart.model_confidence_set {one_day} and is_in_set")
-    assert "garch_normal" in kept
-    assert "std_10" not in kept
     by_year = walked.value(
         f"select sum(mae * n_obs) / sum(n_obs) from mart.losses_by_year {one_day} and model = 'rls'"
     )

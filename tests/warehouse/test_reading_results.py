@@ -44,6 +44,7 @@ def test_neither_sql_nor_connect_can_change_the_snapshot(loaded, statement):
         pytest.raises(sqlalchemy.exc.DBAPIError),
     ):
         connection.exec_driver_sql(statement)
+    assert loaded.attempt("sql", f"explain analyze {statement}").code == 1
     assert loaded.snapshot.read_bytes() == before
 
 

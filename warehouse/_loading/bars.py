@@ -10,7 +10,8 @@ from volhouse.warehouse._loading.intraday import IntradayLoad
 from volhouse.warehouse._loading.load import duplicates, nullable
 from volhouse.warehouse._loading.placing import OUTSIDE, Places, lone_edges, place, stamp_by_edges
 from volhouse.warehouse._markets import MINUTE, Market, Times
-from volhouse.warehouse._reading.records import Batch, Reader
+from volhouse.warehouse._reading.reader import Reader
+from volhouse.warehouse._reading.records import Batch
 from volhouse.warehouse._reading.source import Flags, Floats
 from volhouse.warehouse._settings import Stamp
 

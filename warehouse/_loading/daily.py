@@ -8,7 +8,8 @@ import pyarrow as pa
 from volhouse.warehouse._errors import Refusal
 from volhouse.warehouse._loading.load import Load, duplicates, nullable
 from volhouse.warehouse._loading.rebase import add_daily_rows
-from volhouse.warehouse._reading.records import Batch, Labels, Reader
+from volhouse.warehouse._reading.reader import Reader
+from volhouse.warehouse._reading.records import Batch, Labels
 from volhouse.warehouse._reading.source import MAX_DAILY_ROWS, Floats, Integers
 from volhouse.warehouse._reading.stamps import DAY, SECOND
 from volhouse.warehouse._reading.vocabulary import Role
@@ -75,13 +76,17 @@ class DailyLoad(Load):
 
             utc = wall - (np.nan_to_num(offset, posinf=0) * SECOND).astype(np.int64)
             return np.where(np.isfinite(offset), to_wall(utc, self.options.timezone), wall) // DAY
-        if reader.counts_from_epoch and (wall % DAY).any():
-            raise Refusal(
-                "its stamps are epoch time, not at midnight UTC, so their dates depend on the "
-                "zone. Give the exchange's with --timezone."
-            )
         days = wall // DAY
-        if offset is not None and not offset.any() and (wall % DAY).all():
+        if offset is None or offset.any() or not (wall % DAY).any():
+            return days
+        # Were the exchange's date another than UTC's, the week would not run Monday to Friday.
+        weekdays = set(((days + 3) % 7).tolist())
+        if not {0, 4} <= weekdays <= set(range(5)):
+            if reader.counts_from_epoch:
+                raise Refusal(
+                    "its stamps are epoch time, not at midnight UTC, so their dates depend on the "
+                    "zone. Give the exchange's with --timezone."
+                )
             self.tally.warn(
                 "its stamps are in UTC; if the exchange's date differs, give --timezone"
             )

@@ -13,7 +13,8 @@ from volhouse.warehouse._loading.paths import waiting_in_inbox
 from volhouse.warehouse._outcomes import FileOutcome
 from volhouse.warehouse._reading.containers import sources
 from volhouse.warehouse._reading.header import NoTable
-from volhouse.warehouse._reading.records import Reader, Tally
+from volhouse.warehouse._reading.reader import Reader
+from volhouse.warehouse._reading.records import Tally
 from volhouse.warehouse._reading.stamps import DAY
 from volhouse.warehouse._settings import Kind, ReadOptions
 from volhouse.warehouse._store import Store

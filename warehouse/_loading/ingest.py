@@ -14,7 +14,8 @@ from volhouse.warehouse._loading.daily import DailyLoad
 from volhouse.warehouse._loading.load import Load
 from volhouse.warehouse._loading.removal import delete_loads
 from volhouse.warehouse._outcomes import FileOutcome
-from volhouse.warehouse._reading.records import Reject, symbol_from_name
+from volhouse.warehouse._reading.reader import symbol_from_name
+from volhouse.warehouse._reading.records import Reject
 from volhouse.warehouse._settings import Kind, ReadOptions, Settings
 from volhouse.warehouse._sqltext import among, literal, now_utc, valid_text
 from volhouse.warehouse._store import Store

@@ -13,7 +13,8 @@ from volhouse.warehouse._loading.bars_refresh import refresh_bars
 from volhouse.warehouse._loading.load import Load
 from volhouse.warehouse._loading.placing import OUTSIDE, Places
 from volhouse.warehouse._markets import DAY, Market, Sessions, Times, find_market, to_utc
-from volhouse.warehouse._reading.records import CANCELLED, SPREAD, Batch, Reader
+from volhouse.warehouse._reading.reader import Reader
+from volhouse.warehouse._reading.records import CANCELLED, SPREAD, Batch
 from volhouse.warehouse._reading.source import Integers
 from volhouse.warehouse._reading.stamps import SECOND
 from volhouse.warehouse._store import Store

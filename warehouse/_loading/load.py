@@ -17,7 +17,8 @@ import pyarrow as pa
 from volhouse.warehouse._errors import Refusal
 from volhouse.warehouse._reading.containers import refusing_damage, sources
 from volhouse.warehouse._reading.header import NoTable
-from volhouse.warehouse._reading.records import Batch, Reader, Reject, Tally
+from volhouse.warehouse._reading.reader import Reader
+from volhouse.warehouse._reading.records import Batch, Reject, Tally
 from volhouse.warehouse._reading.source import Flags, Floats, Integers
 from volhouse.warehouse._settings import Kind, ReadOptions, Settings
 from volhouse.warehouse._sqltext import valid_text
@@ -29,6 +30,7 @@ _REMEDIES = {
     CONFLICT: "If it holds several symbols, name that column `symbol`; if it holds ticks or "
     "bars, load it as those.",
     "more cells than the header": "Quote the numbers that contain its separator.",
+    "unreadable symbol": "Give its encoding with --encoding.",
     "fewer cells than the header": "Make the header match the rows.",
     "price not a finite number": "Give the price with --column, or its mark with --decimal.",
 }

@@ -8,7 +8,8 @@ from volhouse.warehouse._loading.intraday import IntradayLoad
 from volhouse.warehouse._loading.load import nullable
 from volhouse.warehouse._loading.placing import Places, place
 from volhouse.warehouse._markets import Market, Times
-from volhouse.warehouse._reading.records import Batch, Reader
+from volhouse.warehouse._reading.reader import Reader
+from volhouse.warehouse._reading.records import Batch
 from volhouse.warehouse._store import Store
 
 

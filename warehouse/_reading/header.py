@@ -2,11 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import accumulate
 
 from volhouse.warehouse._errors import Refusal
 from volhouse.warehouse._reading.shapes import is_clock, is_date, is_number, is_temporal
-from volhouse.warehouse._reading.vocabulary import role_of
+from volhouse.warehouse._reading.vocabulary import meaning, role_of
 
 _FIELDS = ("date", "time", "open", "high", "low", "close", "adj_close", "volume")
 _MAX_HEADER_ROWS = 12
@@ -42,7 +41,7 @@ class Header:
         for row in self.around:
             is_labelled = role_of(row[0]) == "symbol"
             cells = ["", *row[1:]] if is_labelled else row
-            filled: list[str] = list(accumulate(cells, lambda left, cell: cell or left))
+            filled = _merged(cells)
             found = [filled[column] for column in columns]
             if len(set(found)) == len(found) and all(found) and (is_labelled or len(found) > 1):
                 return filled
@@ -51,28 +50,20 @@ class Header:
 
 def find_header(head: list[list[str]]) -> Header:
     first = _first_data_row(head)
-    candidates = [i for i in range(first) if any(head[i][1:]) and not _is_dated(head[i])]
-    names_row = max(
-        reversed(candidates[-_MAX_HEADER_ROWS:]), key=lambda i: _fields(head[i]), default=None
-    )
-    if names_row is not None and not _fields(head[names_row]):
-        filled = sum(map(bool, head[names_row]))
-        is_row = bool(head[names_row][0]) and is_number(head[names_row][1])
-        if is_row or filled < sum(map(bool, head[first])) - 1:
-            names_row = None
-
+    top = _names_row(head, first)
+    stamp = next(i for i, cell in enumerate(head[first]) if is_temporal(cell))
     # Rows just above the first good one are data too, if with no price or a bad date.
-    top = -1 if names_row is None else names_row
     for i in range(first - 1, top, -1):
-        is_heading = role_of(head[i][0] if head[i] else "") in ("symbol", "date")
-        has_values = any(head[i][1:]) and any(map(is_number, head[i])) and not is_heading
-        if (has_values and len(head[i]) == len(head[first])) or (top >= 0 and _is_dated(head[i])):
+        row, label = head[i], "".join(head[i][:1])
+        has_values = len(row) == len(head[first]) and any(map(is_number, row[1:]))
+        is_caption = role_of(label) in ("symbol", "date") or (stamp == 0 and " " in label)
+        if (top >= 0 and _is_dated(row[stamp : stamp + 1])) or (has_values and not is_caption):
             first = i
-        elif any(head[i]):
+        elif any(row):
             break
 
     rows = [row for row in head[first:] if any(row)]
-    names = [] if names_row is None else head[names_row]
+    names = _aligned(head[top], rows, stamp) if top >= 0 else []
     width = max(len(names), sorted(map(len, rows))[len(rows) * 3 // 4])
     around = sorted((i for i in range(first) if i != top), key=lambda i: abs(i - top - 0.1))
     named = max((i for i, name in enumerate(names, 1) if name), default=0)
@@ -84,6 +75,47 @@ def find_header(head: list[list[str]]) -> Header:
         first=first,
         widths=range(0 if short > max(len(rows) / 5, 1) else named or width, width + 1),
     )
+
+
+def _names_row(head: list[list[str]], first: int) -> int:
+    """The row with the most known names, else one labelled as tickers, else the nearest; or -1."""
+
+    def merit(i: int) -> tuple[int, int, int]:
+        label = meaning(head[i][0])
+        return _fields(head[i]), -label.rank if label and label.role == "symbol" else -9, i
+
+    candidates = [i for i in range(first) if any(head[i][1:]) and not _is_dated(head[i])]
+    top = max(candidates[-_MAX_HEADER_ROWS:], key=merit, default=-1)
+    if top < 0 or _fields(head[top]) or role_of(head[top][0]) == "symbol":
+        return top
+    is_row = bool(head[top][0]) and is_number(head[top][1])
+    is_title = sum(map(bool, head[top])) < sum(map(bool, head[first])) - 1
+    return -1 if is_row or is_title else top
+
+
+def _aligned(names: list[str], rows: list[list[str]], stamp: int) -> list[str]:
+    (
+        """R writes no name over its row labels. Any other surplus of """
+        """numbers would shift the columns."""
+    )
+    longer = [row for row in rows if any(map(is_number, row[len(names) :]))]
+    if len(longer) <= len(rows) / 2:
+        return names
+    has_labels = len(longer[0]) == len(names) + 1
+    if has_labels and role_of("".join(names[stamp : stamp + 1])) not in ("date", "time"):
+        return ["", *names]
+    raise Refusal(
+        f"its rows have more cells than its header ({' | '.join(longer[0])[:80]}). Quote the "
+        "numbers that contain its separator, or name every column."
+    )
+
+
+def _merged(cells: list[str]) -> list[str]:
+    """A blank cell takes the text to its left, as under a merged cell."""
+    filled: list[str] = []
+    for cell in cells:
+        filled.append(cell or "".join(filled[-1:]))
+    return filled
 
 
 def _padded(row: list[str], width: int) -> list[str]:
@@ -106,20 +138,19 @@ def _is_data(row: list[str]) -> bool:
 
 
 def _first_data_row(head: list[list[str]]) -> int:
-    """A few rows that look like data, above a row of known names, are part of the title."""
-    data: list[int] = []
-    for i, row in enumerate(head):
-        is_corner = (
-            not data and row[:1] == [""] and any(_is_dated(r[:1]) for r in head[i + 1 : i + 3])
-        )
+    """What stands above a row that names the dates and more is a preamble, whatever it holds."""
+    named = (
+        i
+        for i, row in enumerate(head)
+        if _fields(row) > 1 and any(role_of(cell) in ("date", "time") for cell in row)
+    )
+    start = next(named, 0)
+    if sum(_is_dated(row[:1]) and _is_data(row) for row in head[:start]) > 3:
+        start = 0
+    for i, row in enumerate(head[start:], start):
+        is_corner = row[:1] == [""] and any(_is_dated(r[:1]) for r in head[i + 1 : i + 3])
         if _is_data(row) and not is_corner:  # over the dates, a header may have no name
-            data.append(i)
-            if len(data) > 3:
-                break
-        elif _fields(row) > 1 and not any(_fields(above) > 1 for above in head[:i]):
-            data.clear()
-    if data:
-        return data[0]
+            return i
     for i, row in enumerate(head):  # a long run of days without prices
         if len(row) > 1 and _is_dated(row) and any(_fields(above) for above in head[:i]):
             return i

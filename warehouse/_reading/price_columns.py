@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from volhouse.warehouse._errors import Refusal
 from volhouse.warehouse._reading.header import Header
 from volhouse.warehouse._reading.numbers import is_missing
-from volhouse.warehouse._reading.shapes import is_number
-from volhouse.warehouse._reading.unnamed import looks_like_ohlc, roles_by_value
-from volhouse.warehouse._reading.vocabulary import Meaning, Role, best_named, folded
+from volhouse.warehouse._reading.shapes import is_date, is_number
+from volhouse.warehouse._reading.unnamed import are_separate_prices, looks_like_ohlc, roles_by_value
+from volhouse.warehouse._reading.vocabulary import Meaning, Role, best_named, folded, role_of
 from volhouse.warehouse._settings import Kind, ReadOptions
 
 VALUES: tuple[Role, ...] = ("open", "high", "low", "close", "adj_close", "volume")
@@ -118,14 +118,17 @@ class PriceChoice:
         ]
 
     def _are_tickers(self, columns: list[int]) -> bool:
+        """By their label or their look; names of any look need three or more distinct series."""
+        is_labelled = role_of(self.header.names[0]) == "symbol" and self.header.mostly(0, is_date)
+        if len(columns) < 2 or is_labelled:
+            return len(columns) > 1
         names = [plain_symbol(self.names[i]) for i in columns]
         known = sum(bool(self.free[i]) for i in columns)
-        return (
-            len(columns) > 1
-            and known <= len(columns) / 3
-            and sum(bool(TICKER.fullmatch(name)) for name in names) >= 0.8 * len(names)
-            and not looks_like_ohlc(self.header, columns)
-        )
+        if known > len(columns) / 3 or looks_like_ohlc(self.header, columns):
+            return False
+        if sum(bool(TICKER.fullmatch(name)) for name in names) >= 0.8 * len(names):
+            return True
+        return not known and are_separate_prices(self.header, columns)
 
     def _is_among_tickers(self, column: int) -> bool:
         """NAV or PX may be one ticker of hundreds."""

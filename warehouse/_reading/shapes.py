@@ -21,7 +21,7 @@ _CLOCK = r"(?:上午|下午|午前|午後)?\s*\d{1,2}:\d\d(?::\d\d(?:[.,:]\d+)?)
 _TAIL = r"(?:\s*(?:[ap]\.?m\.?))?\s*(?:[a-z]{1,5}|[a-z_]+/[a-z_]+)?\s*(?:[+-]\d{1,2}(?::?\d\d)?)?"
 _DATED = re.compile(
     rf"""(?:{_WORD},?\s+|民國|令和|平成|昭和|[RH])? (?:{_DATE}) [日일.]? \s* (?:\(.{{1,4}}\))?
-    (?: [T\s,_-]* (?:{_CLOCK}|\d{{4,9}}) {_TAIL} | Z | [+-]\d\d:\d\d )?""",
+    (?: [TD\s,_-]* (?:{_CLOCK}|\d{{4,9}}(?:\ \d+)?) {_TAIL} | Z | [+-]\d\d:\d\d )?""",
     re.VERBOSE | re.IGNORECASE,
 )
 _TIME = re.compile(_CLOCK + _TAIL, re.IGNORECASE)

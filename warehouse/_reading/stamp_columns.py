@@ -28,9 +28,10 @@ def stamp_columns(
         dates = [i for i in dates if i not in clocks]
     if not dates:
         unknown = [i for i in first if not meanings[i] or i == 0]
-        dates = [i for i in unknown if header.mostly(i, is_date)] or [
-            i for i in unknown if header.mostly(i, _is_epoch) or (i == 0 and _is_serial(header))
-        ]
+        counted = [i for i in unknown if header.mostly(i, _is_epoch)]
+        counted.sort(key=lambda i: -len(header.cells(i)[0].partition(".")[0]))  # not a trade's id
+        dates = [i for i in unknown if header.mostly(i, is_date)] or counted[:1]
+        dates = dates or [0] * _is_serial(header)
 
     if not dates:
         titles = " ".join(cell for row in header.around for cell in row)
@@ -67,7 +68,7 @@ def _has_time_of_day(cell: str) -> bool:
         re.sub(r"[+-]\d\d:\d\d$", "", cell),
     ):
         return True
-    return bool(re.fullmatch(r"\d{9,}(\.\d+)?|\d{5}[.,]\d+(e0)?|\d{8}[ T_-]\d{4,9}", cell))
+    return bool(re.fullmatch(r"\d{9,}(\.\d+)?|\d{5}[.,]\d+(e0)?|\d{8}[ T_-]\d{4,9}( \d+)?", cell))
 
 
 def own_dates(header: Header, stamp: dict[Role, int], close: int) -> dict[Role, int]:

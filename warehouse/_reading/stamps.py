@@ -23,8 +23,8 @@ _CLOCK = (
     r"(?P<half>上午|下午|午前|午後)?\s*(?P<hour>\d{1,2}):(?P<minute>\d\d)(?::(?P<second>\d\d)"
     r"(?:[.,:](?P<fraction>\d{1,12}))?)?\s*(?P<meridiem>(?i:[ap]\.?m\.?))?\s*(?P<zone>.*)"
 )
-_SPLIT = r"^(?P<date>.*?)(?:[T\s,_-]+(?P<time>(?:上午|下午|午前|午後)?\s*\d{1,2}:\d\d.*))?$"
-_COMPACT = r"^((?:19|20)\d{6})[ T_-]?(\d\d)(\d\d)(\d\d)?[.,]?(\d*)(Z?)$"
+_SPLIT = r"^(?P<date>.*?)(?:[TD\s,_-]+(?P<time>(?:上午|下午|午前|午後)?\s*\d{1,2}:\d\d.*))?$"
+_COMPACT = r"^((?:19|20)\d{6})[ T_-]?(\d\d)(\d\d)(\d\d)?[., ]?(\d*)(Z?)$"
 _ZONE = r"^(?i:Z|UTC|GMT)?\s*(?:(?P<sign>[+-])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?$"
 # Only names with one meaning: CST, BST and IST have several.
 _NAMED_ZONES = {

@@ -56,7 +56,7 @@ _NAMES: dict[Role, tuple[str, ...]] = {
     "close": (
         """close closing closeprice closingprice closelast pxlast pxclose priceclose officialclose
         closevalue closingvalue unadjustedclose prccd dlyclose clsprc schluss schlusskurs
-        schlusspreis clôture fermeture coursdeclôture cierre preciodecierre chiusura
+        schlusspreis clôture clot fermeture coursdeclôture cierre preciodecierre chiusura
         prezzodichiusura fechamento fecho preçodefechamento slot slotkoers slutkurs stängningskurs
         stängning sluttkurs lukkekurs päätöskurssi zamknięcie kurszamknięcia závěr záróár kapanış
         закрытие ценазакрытия κλείσιμο 收盤 收盤價 收盤指數 未調整收盤價 收市價 收市 收盘 收盘价
@@ -95,6 +95,7 @@ _NAMES: dict[Role, tuple[str, ...]] = {
     ),
 }
 _ADJUSTED = re.compile(r"[(（\[][^)]*((?<!un)adj|(?<!未)調整|(?<!不)复权|還原)")
+_TOOLTIP = re.compile(r"(?i)(?<=close)\s+(adjusted )?close price adjusted.*")  # copied from Yahoo
 _UNIT = re.compile(r"(in)?(usd|eur|gbp|jpy|chf|twd|cny|hkd|cad|aud|utc|ms|us|ns)$")
 
 
@@ -126,6 +127,7 @@ _MEANINGS = {
 @lru_cache(4096)
 def meaning(name: str) -> Meaning | None:
     """A unit or currency after a name is ignored: `收盤價(元)` and `Close USD` are closes."""
+    name = _TOOLTIP.sub("", name)
     if len(name) > 80:
         return None
     if "%" in name:
