@@ -7,6 +7,8 @@ import importlib
 import logging
 import time
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 from volhouse.flows._scope import Scope, stale_tokens, subjects
@@ -24,10 +26,14 @@ log = logging.getLogger("volhouse")
 def load_files(
     home: str, kind: Kind, paths: tuple[str, ...], options: ReadOptions
 ) -> list[FileOutcome]:
-    from volhouse.warehouse._loading.ingest import File, check_options, ingest
-
     files, outcomes = expand(paths)
-    with open_store(Home(home)) as store:
+    # Opening the store is DuckDB's work, which leaves Python free for the slow imports.
+    with ThreadPoolExecutor(1) as importer, ExitStack() as stack:
+        imported = importer.map(importlib.import_module, ("pandas", "pyarrow.compute"))
+        store = stack.enter_context(open_store(Home(home)))
+        list(imported)
+        from volhouse.warehouse._loading.ingest import File, check_options, ingest
+
         check_options(options, store.settings)
         loads = ingest(store, (File(path, kind, options) for path in files))
         outcomes += _with_progress(loads, len(files))

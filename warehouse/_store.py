@@ -162,6 +162,7 @@ def open_store(home: Home) -> Iterator[Store]:
         **OFFLINE,
         "memory_limit": f"{settings.run.memory_limit_gb}GB",
         "temp_directory": str(home.private / "spill"),
+        "checkpoint_threshold": "256MB",  # each checkpoint rewrites the tables' last row groups
     }
     with _plain_write_errors(home), writer_lock(home, timeout), duckdb.connect(config=config) as db:
         _once_free(f"attach {literal(str(home.store))} as volhouse", db, timeout)

@@ -25,7 +25,7 @@ class DailyLoad(Load):
         self._rows = pa.concat_tables(tables)
 
     def commit(self, store: Store, load_id: int) -> None:
-        spans = {symbol: (c.first, c.last) for symbol, c in self.coverage.items()}
+        spans = {symbol: (c.first_date, c.last_date) for symbol, c in self.coverage.items()}
         for warning in add_daily_rows(store, load_id, self._rows, spans):
             self.tally.warn(warning)
 

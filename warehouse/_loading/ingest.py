@@ -190,14 +190,8 @@ def _record(store: Store, load: Load, load_id: int) -> None:
         "loaded_at_utc": now_utc(),
     }
     store.insert_values("meta.loads", [row])
-    store.insert_values(
-        "meta.load_symbols",
-        [
-            {"load_id": load_id, "symbol": symbol, "market": covered.market}
-            | {"first_date": covered.first, "last_date": covered.last, "n_rows": covered.rows}
-            for symbol, covered in load.coverage.items()
-        ],
-    )
+    coverage = [{"symbol": name, **vars(covered)} for name, covered in load.coverage.items()]
+    store.insert("meta.load_symbols", pa.Table.from_pylist(coverage), load_id=load_id)
     if load.tally.rejects:
         rejects = pa.table(
             list(zip(*sorted(load.tally.rejects), strict=True)), names=Reject._fields
@@ -212,8 +206,8 @@ def _record(store: Store, load: Load, load_id: int) -> None:
 def _account(load: Load) -> tuple[str, str, tuple[str, ...]]:
     """The rows and span, how the file was read, and the warnings."""
     symbols, rejects = list(load.coverage), load.tally.rejects
-    first = min(covered.first for covered in load.coverage.values())
-    last = max(covered.last for covered in load.coverage.values())
+    first = min(covered.first_date for covered in load.coverage.values())
+    last = max(covered.last_date for covered in load.coverage.values())
     counts = (
         f"{', '.join(symbols) if len(symbols) < 4 else f'{len(symbols)} symbols'}, {first} to "
         f"{last}; {load.rows_read:,} rows read = {load.rows_loaded:,} loaded + "

@@ -40,9 +40,9 @@ _REMEDIES = {
 class Coverage:
     """What a load has of one symbol."""
 
-    first: date
-    last: date
-    rows: int
+    first_date: date
+    last_date: date
+    n_rows: int
     market: str | None = None
 
 
@@ -76,7 +76,7 @@ class Load(ABC):
 
     @property
     def rows_loaded(self) -> int:
-        return sum(covered.rows for covered in self.coverage.values())
+        return sum(covered.n_rows for covered in self.coverage.values())
 
     @property
     def rows_read(self) -> int:
@@ -132,8 +132,9 @@ class Load(ABC):
         for i in np.flatnonzero(counts):
             start, end = (np.datetime64(int(day), "D").item() for day in (first[i], last[i]))
             known = self.coverage.setdefault(names[i], Coverage(start, end, 0, market))
-            known.first, known.last = min(known.first, start), max(known.last, end)
-            known.rows += int(counts[i])
+            known.first_date = min(known.first_date, start)
+            known.last_date = max(known.last_date, end)
+            known.n_rows += int(counts[i])
 
     def _reject_conflicts(
         self, source: str, lines: Integers, symbols: Sequence[str], prices: Floats
