@@ -31,7 +31,7 @@ class Run:
     workers: Annotated[int, Between(0, 4096)] = 0
     dask_scheduler: str | None = None
     lock_timeout_seconds: Annotated[float, Between(0, 86400)] = 30
-    memory_limit_gb: Annotated[float, Between(0.25, 65536)] = 2
+    memory_limit_gb: Annotated[float, Between(0.25, 65536)] = 1
 
 
 @dataclass(frozen=True)
