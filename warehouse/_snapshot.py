@@ -4,6 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
+from volhouse.warehouse._bars import refresh_bars
 from volhouse.warehouse._home import Home
 from volhouse.warehouse._store import open_store
 
@@ -11,6 +12,7 @@ from volhouse.warehouse._store import open_store
 def publish_snapshot(home: Home, force: bool = False) -> bool:
     """Publish, unless the snapshot is a true copy already. Returns whether it did."""
     with open_store(home) as store:
+        refresh_bars(store)  # if a load was cut short before it
         # A client that wrote to the snapshot leaves a log that would be replayed on the next one.
         stray_log = home.snapshot.with_name(home.snapshot.name + ".wal")
         if not force and not stray_log.exists() and _is_true_copy(home):

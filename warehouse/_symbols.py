@@ -1,12 +1,15 @@
-"""Keeping up to date what the views need of each symbol: settings, calendar and price checks."""
+"""Keeping up to date what the views need of each symbol: bars, settings and price checks."""
 
 import hashlib
+import logging
 from datetime import date
 
+from volhouse.warehouse._bars import refresh_bars
 from volhouse.warehouse._errors import VolhouseError
 from volhouse.warehouse._sqltext import literal, one_of
 from volhouse.warehouse._store import Store, in_groups
 
+log = logging.getLogger("volhouse")
 _DAYS_PER_YEAR = 252
 _QUICK_CHECK_DAYS = 200_000
 _EPOCH = date(1970, 1, 1)
@@ -17,6 +20,8 @@ def sync_symbols(store: Store, thorough: bool = False) -> None:
 
     Checking prices reads a symbol's whole history, so much of that waits for a `thorough` call.
     """
+    if suspects := refresh_bars(store):
+        log.warning("warning: %d prices jump and revert at once; see mart.suspect_ticks", suspects)
     _sync_settings(store)
     days = dict(store.rows("select symbol, n_days from core.unchecked_symbols order by symbol"))
     if thorough or sum(days.values()) <= _QUICK_CHECK_DAYS:

@@ -11,6 +11,16 @@ from mart.refused_files
 union all
 select
     2 as severity,
+    'suspect ticks' as kind,
+    symbol as subject,
+    count(*) as n_cases,
+    max(trade_date) as latest_date,
+    'mart.suspect_ticks' as detail
+from mart.suspect_ticks
+group by symbol
+union all
+select
+    2 as severity,
     'load warning' as kind,
     file_name as subject,
     1 as n_cases,

@@ -46,7 +46,8 @@ main()
 MOMENTS = {
     "in a daily load": ("volhouse.warehouse._loading.daily", "DailyLoad.commit", 1),
     "between tape and store": ("volhouse.warehouse._loading.intraday", "IntradayLoad.stage", 1),
-    "after the bars": ("volhouse.warehouse._loading.intraday", "refresh_bars", 1),
+    "before the bars": ("volhouse.warehouse._loading.inbox", "_move", 2),
+    "in making the bars": ("volhouse.warehouse._store", "Store.run_file", 3),
     "before a file leaves the inbox": ("volhouse.warehouse._loading.ingest", "_write", 2),
     "in writing results": ("volhouse.warehouse._results", "write_results", 1),
     "in scoring": ("volhouse.warehouse._results", "refresh_scores", 1),
@@ -105,7 +106,7 @@ def test_after_a_kill_a_rerun_gives_what_a_clean_run_gives(desk, clean, moment):
     assert_recovers(desk, old, clean)
 
 
-@pytest.mark.parametrize("moment", ["after the bars", "in writing results", "in the copy"])
+@pytest.mark.parametrize("moment", ["in making the bars", "in writing results", "in the copy"])
 def test_ctrl_c_is_clean(desk, clean, moment):
     old = evening(desk)
     ran = die(desk, MOMENTS[moment], signal.SIGINT)
@@ -135,3 +136,10 @@ def test_a_second_writer_waits_and_then_says_who_holds_the_lock(desk):
         with pytest.raises(subprocess.TimeoutExpired):
             waiting.wait(1)
     assert waiting.wait(60) == 0
+
+
+def test_publishing_after_a_kill_makes_the_bars_that_were_left(desk):
+    evening(desk)
+    die(desk, MOMENTS["before the bars"], signal.SIGKILL)
+    desk.run("publish")
+    assert desk.value("select count(*) from mart.minute_bars") == 300

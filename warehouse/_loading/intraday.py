@@ -8,8 +8,8 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
+from volhouse.warehouse._bars import queue_days
 from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._loading.bars_refresh import refresh_bars
 from volhouse.warehouse._loading.load import Load
 from volhouse.warehouse._loading.placing import OUTSIDE, Places
 from volhouse.warehouse._markets import DAY, Market, Sessions, Times, find_market, to_utc
@@ -53,9 +53,7 @@ class IntradayLoad(Load):
             join incoming_hours as hours using (market, trade_date)
             where load_id = {load_id} and runs.segment >= 0"""
         )
-        refresh_bars(
-            store, f"select symbol, trade_date from raw.sessions where load_id = {load_id}"
-        )
+        queue_days(store, f"load_id = {load_id}")
 
     def _tables(self) -> Iterator[pa.Table]:
         for reader, whole in self._batches():

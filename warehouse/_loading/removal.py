@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from volhouse.warehouse._bars import queue_days
 from volhouse.warehouse._errors import VolhouseError
-from volhouse.warehouse._loading.bars_refresh import refresh_bars
 from volhouse.warehouse._loading.rebase import add_daily_rows
 from volhouse.warehouse._results import purge_results, retire, retire_unused_margins
 from volhouse.warehouse._sqltext import among, literal, now_utc
@@ -63,19 +63,14 @@ def remove_refusal(store: Store, file_name: str) -> None:
 
 
 def delete_loads(store: Store, load_ids: Sequence[int]) -> list[str]:
-    """Inside a transaction; with the tape attached, unless all the loads are daily."""
+    """Inside a transaction. Their ticks stop counting at once, and leave the tape later."""
     chosen = f"load_id in {among(load_ids)}"
     symbols = store.column(
         f"select distinct symbol from meta.load_symbols where {chosen} order by 1"
     )
-    store.execute(
-        f"create or replace temp table lost_days as "
-        f"select symbol, trade_date from raw.sessions where {chosen}"
-    )
+    queue_days(store, chosen)
     _delete_rows(store, load_ids)
     store.execute(f"delete from raw.masks where by_{chosen}")
-    if store.value("select count(*) from lost_days"):
-        refresh_bars(store, "from lost_days")
     _reconcile_again(store, symbols, min(load_ids))
     purge_results(store, symbols, since_load=min(load_ids))
     _forget_pairs(store)

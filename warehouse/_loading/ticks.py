@@ -40,10 +40,6 @@ class TickLoad(IntradayLoad):
         )
         self._give_way(store, load_id)
         super().commit(store, load_id)
-        if count := store.value(
-            f"select count(*) from core.suspect_ticks where load_id = {load_id}"
-        ):
-            self.tally.warn(f"{count:,} prices jump and revert at once; see mart.suspect_ticks")
 
     def _give_way(self, store: Store, load_id: int) -> None:
         met = store.rows(

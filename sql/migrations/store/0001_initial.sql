@@ -121,6 +121,9 @@ create table raw.masks (
     to_utc timestamp not null
 );
 
+-- Days whose bars are to be made again, before anything is published.
+create table core.stale_days (symbol varchar not null, trade_date date not null);
+
 create table core.traded_bars (
     symbol varchar not null,
     contract varchar not null,

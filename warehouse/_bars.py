@@ -1,0 +1,42 @@
+"""Materializing minute bars from their SQL, for the days that changed.
+
+A load only queues its days, within its transaction. Making the bars of many files at once is
+quicker than file by file, and the queue outlasts a crash.
+"""
+
+from volhouse.warehouse._store import Store
+
+_DAYS_AT_ONCE = 5000  # of one symbol each
+
+
+def queue_days(store: Store, loads: str) -> None:
+    """`loads` is a condition on load_id."""
+    store.execute(
+        f"insert into core.stale_days select distinct symbol, trade_date from raw.sessions "
+        f"where {loads}"
+    )
+
+
+def refresh_bars(store: Store) -> int:
+    """Returns how many suspect ticks the refreshed days have."""
+    suspects = 0
+    while store.value("select count(*) from core.stale_days"):
+        store.attach_tape()
+        with store.transaction():
+            store.execute(
+                f"""create or replace temp table changed_days as
+                select distinct * from core.stale_days
+                order by trade_date, symbol limit {_DAYS_AT_ONCE}"""
+            )
+            for table in ("stale_days", "traded_bars", "contract_days", "suspect_ticks"):
+                store.execute(
+                    f"""delete from core.{table} as old using changed_days as days
+                    where old.symbol = days.symbol and old.trade_date = days.trade_date"""
+                )
+            for step in ("inputs", "minutes", "traded_bars", "suspect_ticks"):
+                store.run_file(f"refresh/{step}.sql")
+            suspects += store.value(
+                "select count(*) from core.suspect_ticks "
+                "join changed_days using (symbol, trade_date)"
+            )
+    return suspects
