@@ -29,7 +29,10 @@ def load_files(
     files, outcomes = expand(paths)
     # Opening the store is DuckDB's work, which leaves Python free for the slow imports.
     with ThreadPoolExecutor(1) as importer, ExitStack() as stack:
-        imported = importer.map(importlib.import_module, ("pandas", "pyarrow.compute"))
+        imported = importer.map(
+            importlib.import_module,
+            ("pyarrow.compute", "pandas" if kind == "daily" else "exchange_calendars"),
+        )
         store = stack.enter_context(open_store(Home(home)))
         list(imported)
         from volhouse.warehouse._loading.ingest import File, check_options, ingest

@@ -99,8 +99,9 @@ class StampReader:
             ).take(codes)
         if self._clock_digits is None:
             widths = [w for w in (4, 6, 8, 9, 12) if np.quantile(digits[is_digits], 0.9) < 10**w]
+            digits_seen = digits[:: len(digits) // 500 + 1]
             self._clock_digits = max(
-                widths or [6], key=lambda w: _packed(digits, w)[1].mean() > 0.9
+                widths or [6], key=lambda w: _packed(digits_seen, w)[1].mean() > 0.9
             )
         wall, valid = _packed(digits, self._clock_digits)
         return Stamps(wall, valid & is_digits).take(codes)
