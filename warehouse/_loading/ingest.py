@@ -91,6 +91,7 @@ def ingest(store: Store, files: Iterable[File]) -> Iterator[FileOutcome]:
         finally:
             pending.popleft().tables.cancel()
 
+    store.execute("set threads = 1")  # the readers are the slower side, and need the cores
     try:
         for file in files:
             load, identity = _new_load(file, store.settings, markets), _identity(file.path)
@@ -102,6 +103,7 @@ def ingest(store: Store, files: Iterable[File]) -> Iterator[FileOutcome]:
     finally:
         for reading in pending:
             reading.tables.cancel()
+    store.execute("reset threads")
 
 
 def record_refusal(store: Store, path: Path | str, reason: str) -> FileOutcome:
