@@ -108,7 +108,7 @@ def _dask_client(address: str) -> Any:
         from prefect_dask.client import PrefectDaskClient
     except ImportError:
         raise VolhouseError(
-            "run.dask_scheduler is set, but prefect-dask is missing. Install volhouse[dask]."
+            "run.dask_scheduler is set, but prefect-dask is missing. Install the dask extra."
         ) from None
     try:
         client = PrefectDaskClient(address, timeout=15, set_as_default=False)

@@ -9,13 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from numpy.typing import NDArray
 
 from volhouse.warehouse._errors import Refusal, VolhouseError
+from volhouse.warehouse._reading.stamps import DAY, SECOND, Times
 from volhouse.warehouse._settings import CustomMarket, Settings
 
-Times = NDArray[np.int64]
-MINUTE, DAY = 60_000_000, 86_400_000_000
+MINUTE = 60 * SECOND
 _EPOCH = date(1970, 1, 1)
 _WEEK = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 _ALL_DAY = CustomMarket("UTC", ("00:00-24:00",), weekdays=_WEEK)  # type: ignore[arg-type]

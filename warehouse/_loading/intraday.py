@@ -12,11 +12,11 @@ from volhouse.warehouse._bars import queue_days
 from volhouse.warehouse._errors import Refusal
 from volhouse.warehouse._loading.load import Load
 from volhouse.warehouse._loading.placing import OUTSIDE, Places
-from volhouse.warehouse._markets import DAY, Market, Sessions, Times, find_market, to_utc
+from volhouse.warehouse._markets import Market, Sessions, find_market, to_utc
 from volhouse.warehouse._reading.reader import Reader
 from volhouse.warehouse._reading.records import CANCELLED, SPREAD, Batch
 from volhouse.warehouse._reading.source import Integers
-from volhouse.warehouse._reading.stamps import SECOND
+from volhouse.warehouse._reading.stamps import DAY, SECOND, Times
 from volhouse.warehouse._store import Store
 
 _IDS = 2**32  # runs in a load, and lines in a file

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volhouse.warehouse._markets import DAY, MINUTE, Market, Sessions, Times, to_wall
+from volhouse.warehouse._markets import MINUTE, Market, Sessions, to_wall
 from volhouse.warehouse._reading.source import Flags
+from volhouse.warehouse._reading.stamps import DAY, Times
 from volhouse.warehouse._settings import Stamp
 
 NIGHT, OUTSIDE = -1, -2

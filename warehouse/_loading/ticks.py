@@ -7,9 +7,10 @@ from volhouse.warehouse._errors import Refusal
 from volhouse.warehouse._loading.intraday import IntradayLoad
 from volhouse.warehouse._loading.load import nullable
 from volhouse.warehouse._loading.placing import Places, place
-from volhouse.warehouse._markets import Market, Times
+from volhouse.warehouse._markets import Market
 from volhouse.warehouse._reading.reader import Reader
 from volhouse.warehouse._reading.records import Batch
+from volhouse.warehouse._reading.stamps import Times
 from volhouse.warehouse._store import Store
 
 
