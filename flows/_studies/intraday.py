@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from datetime import date
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -13,10 +15,10 @@ from volhouse.models._diagnostics import describe_returns, describe_volume
 from volhouse.models._garch.fit import why_unfit
 from volhouse.models._intraday import fit_month
 from volhouse.warehouse._results import JobKey
-from volhouse.warehouse._sqltext import among, one_of
+from volhouse.warehouse._sqltext import literal, one_of
 
 _PREFIXES = {"intraday": "adjusted_", "intraday_raw": ""}
-_ROWS_AT_ONCE = 1_000_000
+_MINUTES_AT_ONCE = 150_000
 
 
 def run(session: Session) -> None:
@@ -30,43 +32,71 @@ def _is_chosen(session: Session, month: str) -> bool:
     return not month or first.isoformat()[:7] <= month <= last.isoformat()[:7]
 
 
-def _samples(session: Session) -> Iterator[tuple[str, Columns]]:
-    """Small symbols are read together, as a query costs more than their rows."""
-    store = session.store
-    groups = store.column(
-        f"""select list(symbol order by symbol) from (
-            select symbol, sum(count(*) * 400) over (order by symbol) // {_ROWS_AT_ONCE} as batch
-            from core.front_contracts where symbol in {among(session.symbols)} group by symbol
-        ) group by batch order by batch"""
+def _batches(session: Session) -> list[tuple[list[str], date, date]]:
+    """Symbols and spans of months, each of a bounded number of minutes.
+
+    Small symbols are read together, as a query costs more than their rows; large ones in parts.
+    """
+    return session.store.rows(
+        f"""with months as (
+            select symbol, date_trunc('month', trade_date)::date as month,
+                sum(datediff('minute', opens_utc, closes_utc)) as minutes
+            from core.sessions where {one_of("symbol", session.symbols)} group by symbol, month
+        ), running as (
+            select *, sum(minutes) over (partition by symbol) > {_MINUTES_AT_ONCE} as is_large,
+                sum(minutes) over (order by symbol) // {_MINUTES_AT_ONCE} as group_no,
+                sum(minutes) over (partition by symbol order by month) // {_MINUTES_AT_ONCE} as part
+            from months
+        )
+        select list(distinct symbol order by symbol), min(month), max(month) from running
+        group by group_no, if(is_large, symbol, null), part order by min(symbol), min(month)"""
     )
-    for symbols in groups:
-        table = store.table(
+
+
+def _samples(session: Session) -> Iterator[tuple[str, Columns]]:
+    """Whole months of one symbol at a time; a large symbol's parts come one after another."""
+    for symbols, first_month, last_month in _batches(session):
+        table = session.store.table(
             f"""from core.intraday_sample where {one_of("symbol", symbols)}
+            and month between {literal(first_month)} and {literal(last_month)}
             order by symbol, start_utc"""
         )
-        counts = table["symbol"].value_counts().to_pylist()
         data, first = columns(table.drop_columns("symbol")), 0
-        for count in counts:
+        for count in table["symbol"].value_counts().to_pylist():
             rows = slice(first, first := first + count["counts"])
             yield count["values"], {name: values[rows] for name, values in data.items()}
 
 
 def _jobs(session: Session) -> Iterator[Job]:
-    settings = session.store.settings
-    for symbol, data in _samples(session):
-        order = settings.of(symbol).ar_order
-        fit_settings = {"ar_order": settings.intraday.ar_order if order is None else order}
-        months = data["month"].astype("M8[M]")
-        for study, prefix in _PREFIXES.items():
-            returns, volume = data[f"{prefix}return_pct"], data[f"{prefix}lag_volume"]
-            lags = data[f"{prefix}lag_returns_pct"]
-            yield Job(JobKey(study, symbol, model="summary"), _summary, (returns, volume), {})
-            for month in np.unique(months):
-                if _is_chosen(session, str(month)):
-                    rows = months == month
-                    series = (data["trade_date"], data["bar_start"], returns, lags, volume)
-                    key = JobKey(study, symbol, model="garch", part=str(month))
-                    yield Job(key, _fit, tuple(x[rows] for x in series), fit_settings)
+    for symbol, parts in groupby(_samples(session), key=itemgetter(0)):
+        series: dict[str, list[Array]] = {study: [] for study in _PREFIXES}
+        for _, data in parts:
+            for study, prefix in _PREFIXES.items():
+                returns, volume = data[f"{prefix}return_pct"], data[f"{prefix}lag_volume"]
+                series[study].append(np.array([returns, volume]))
+                lags = data[f"{prefix}lag_returns_pct"]
+                yield from _month_jobs(session, study, symbol, data, (returns, lags, volume))
+        for study, pieces in series.items():
+            yield Job(
+                JobKey(study, symbol, model="summary"), _summary, tuple(np.hstack(pieces)), {}
+            )
+
+
+def _month_jobs(
+    session: Session, study: str, symbol: str, data: Columns, values: tuple[Array, ...]
+) -> Iterator[Job]:
+    settings, months = session.store.settings, data["month"].astype("M8[M]")
+    order = settings.of(symbol).ar_order
+    fit_settings = {"ar_order": settings.intraday.ar_order if order is None else order}
+    for month in np.unique(months):
+        if _is_chosen(session, str(month)):
+            inputs = (x[months == month] for x in (data["trade_date"], data["bar_start"], *values))
+            yield Job(
+                JobKey(study, symbol, model="garch", part=str(month)),
+                _fit,
+                tuple(inputs),
+                fit_settings,
+            )
 
 
 def _summary(result: Result, returns: Array, volume: Array) -> None:

@@ -14,6 +14,6 @@ select
     list_reverse(list(adjusted_return_pct) over last_ten) as adjusted_lag_returns_pct
 from core.adjusted_minutes
 window
-    in_session as (partition by symbol, trade_date, segment order by start_utc),
+    in_session as (partition by symbol, month, trade_date, segment order by start_utc),
     last_ten as (in_session rows between 10 preceding and 1 preceding)
 qualify is_kept

@@ -1,6 +1,14 @@
 -- One row a symbol and minute of its front contract. A minute without trades, between the first and
 -- the last trade of a part of the session, carries the price and has no volume.
-with traded as (
+-- `month` is in every window from here on, which lets a filter on it reach the table.
+with bars as (
+    select
+        *,
+        date_trunc('month', trade_date)::date as month
+    from core.traded_bars
+),
+
+traded as (
     select
         bars.*,
         sessions.opens_utc,
@@ -8,7 +16,7 @@ with traded as (
         lead(bars.minute_utc, 1, bars.minute_utc + interval 1 minute) over in_session as next_utc,
         lead(bars.utc_offset_seconds) over in_session != bars.utc_offset_seconds as is_clock_change,
         lag(bars.close, 1, bars.open) over in_session as previous_close
-    from core.traded_bars as bars
+    from bars
     inner join core.front_contracts as fronts
         on
             bars.symbol = fronts.symbol
@@ -21,7 +29,8 @@ with traded as (
             and bars.segment = sessions.segment
     window
         in_session as (
-            partition by bars.symbol, bars.trade_date, bars.segment order by bars.minute_utc
+            partition by bars.symbol, bars.month, bars.trade_date, bars.segment
+            order by bars.minute_utc
         )
 ),
 
@@ -34,7 +43,8 @@ minutes as (
 
 select
     minutes.symbol,
-    nullif(contract, '') as contract,
+    nullif(minutes.contract, '') as contract,
+    minutes.month,
     minutes.trade_date,
     minutes.segment,
     minutes.minute_utc + to_minutes(minutes.minutes_after) as start_utc,

@@ -20,9 +20,10 @@ select
     bar_start,
     return_pct,
     volume,
-    date_trunc('month', trade_date)::date as month,
+    month,
     least(session_minute, window_minute) // 10 as bucket,
-    row_number() over (partition by symbol, trade_date, segment order by start_utc) > 10 as is_kept
+    row_number() over (partition by symbol, month, trade_date, segment order by start_utc) > 10
+        as is_kept
 from minutes
 where
     window_start is null

@@ -3,10 +3,9 @@
 select
     symbol,
     month,
-    min(bar_start::time) as bucket_start,
-    count(*) as n_obs,
-    avg(return_pct) as mean_pct,
-    stddev_pop(return_pct) as rms_pct,
-    avg(volume) as mean_volume
-from core.window_minutes
-group by symbol, month, segment, bucket
+    bucket_start,
+    n_obs,
+    mean_pct,
+    rms_pct,
+    mean_volume
+from core.diurnal_buckets

@@ -19,7 +19,7 @@ five_minutes as (
         segment,
         session_minute // 5 as step,
         count(*) as n_minutes,
-        sum(return_pct order by session_minute) as step_pct,
+        core.exact_sum(return_pct) as step_pct,
         sum(return_pct * return_pct) filter (return_pct < 0) as down,
         sum(return_pct * return_pct) filter (return_pct > 0) as up,
         sum(product) as products
@@ -32,7 +32,7 @@ select
     trade_date,
     sum(n_minutes)::bigint as n_bars,
     coalesce(sum(down), 0) + coalesce(sum(up), 0) as rv_1min_pct2,
-    sum(step_pct * step_pct order by segment, step) as rv_5min_pct2,
+    core.exact_sum(step_pct * step_pct) as rv_5min_pct2,
     pi() / 2 * sum(products) as bipower_pct2,
     coalesce(sum(down), 0) as downside_semivariance_pct2,
     coalesce(sum(up), 0) as upside_semivariance_pct2

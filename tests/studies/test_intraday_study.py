@@ -8,6 +8,7 @@ from scipy import signal, stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
 from support import minute_ticks
+from volhouse.flows._studies import intraday
 
 DAYS = ["2024-02-26", "2024-02-27", "2024-02-29", "2024-03-01", "2024-03-04", "2024-03-05"]
 FLAGS = ("--symbol", "X", "--market", "TAIFEX")
@@ -140,6 +141,18 @@ def test_persistence_regimes_and_likelihood_ratios_follow_from_the_fits(studied)
         assert p_value == pytest.approx(stats.chi2.sf(ratio, degrees))
     assert studied.value("select count(joint_bias_p_value) from mart.intraday_sign_bias") == 12
     assert studied.column("select n_months from mart.intraday_mean_persistence") == [2, 2]
+
+
+def test_reading_a_large_symbol_in_parts_changes_nothing(studied, desk, monkeypatch):
+    monkeypatch.setattr(intraday, "_MINUTES_AT_ONCE", 1000)
+    desk.load("ticks", "X.csv", minute_ticks(0, DAYS), *FLAGS)
+    for symbol in "AZ":
+        desk.load("ticks", f"{symbol}.csv", minute_ticks(1, DAYS[:1]), "--market", "TAIFEX")
+    desk.run("run", "intraday")
+    assert desk.value("select count(*) from mart.fits") == 12 + 2 * 6
+    for view in ("intraday_summary", "intraday_regimes"):
+        query = f"from mart.{view} where symbol = 'X' order by all"
+        assert desk.rows(query) == studied.rows(query)
 
 
 def test_a_window_and_an_order_for_one_symbol(desk):
