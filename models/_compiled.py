@@ -33,8 +33,14 @@ _CACHE = _cache_folder()
 
 
 def kernel(function: Function) -> Function:
-    """Compile on first use. Division by zero gives infinity, as in NumPy."""
-    compiler = numba.njit(cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH)
+    """Compile on first use. Division by zero gives infinity, as in NumPy.
+
+    A kernel is inlined into its callers. Left as a call, it would run as one copy just after
+    compiling and as another from the cache, and the two may round differently.
+    """
+    compiler = numba.njit(
+        cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH, forceinline=True
+    )
     others, _config.CACHE_DIR = _config.CACHE_DIR, _CACHE
     try:
         return cast(Function, compiler(function))
