@@ -7,7 +7,7 @@ import numpy as np
 from volhouse.flows._jobs import Dates, Job, Result, fingerprint
 from volhouse.flows._scope import Subject
 from volhouse.flows._session import Session
-from volhouse.flows._studies.inputs import Columns, columns, pair_returns
+from volhouse.flows._studies.inputs import Columns, columns, of_pair, pair_returns
 from volhouse.models._compiled import Array
 from volhouse.models._copulas.families import FAMILIES, Sample, dependence
 from volhouse.models._copulas.fit import dynamic_path, fit_dynamic, fit_static, static_value
@@ -33,10 +33,6 @@ def run(session: Session) -> None:
         retire_unused_margins(session.store)
 
 
-def _of(pair: Subject) -> str:
-    return f"symbol_a = {literal(pair[0])} and symbol_b = {literal(pair[1])}"
-
-
 def _usable_pairs(session: Session) -> Iterator[tuple[Subject, Columns]]:
     store, scope = session.store, session.scope
     for pair in session.pairs:
@@ -49,7 +45,7 @@ def _usable_pairs(session: Session) -> Iterator[tuple[Subject, Columns]]:
                 if count < MIN_COMMON_RETURNS
                 else f"update core.pairs set {bounds}"
             )
-            store.execute(f"{change} where {_of(pair)}")
+            store.execute(f"{change} where {of_pair(pair)}")
         if count >= MIN_COMMON_RETURNS:
             yield pair, data
         else:
@@ -80,7 +76,7 @@ def _margin_jobs(session: Session, pair: Subject, data: Columns) -> list[Job]:
     """A margin's key is its data and settings, so that pairs which agree on them share it."""
     settings, correction = session.store.settings, None
     for slope, intercept in session.store.rows(
-        f"select slope, intercept from mart.cointegration where {_of(pair)} and is_cointegrated"
+        f"select slope, intercept from mart.cointegration where {of_pair(pair)} and is_cointegrated"
     ):
         correction = data["lag_price_a"] - slope * data["lag_price_b"] - intercept
     jobs = []
@@ -126,7 +122,9 @@ def _copula_job(session: Session, pair: Subject, margins: list[Job]) -> Job:
         )
         for job in margins
     )
-    is_flipped = store.value(f"select pearson < 0 from mart.pair_correlations where {_of(pair)}")
+    is_flipped = store.value(
+        f"select pearson < 0 from mart.pair_correlations where {of_pair(pair)}"
+    )
     parts = [job.key.part for job in margins]
     inputs = (a["trade_date"], a["uniform"][:-1], b["uniform"][:-1], bool(is_flipped), *parts)
     return Job(JobKey("dependence", *pair, "copulas"), _copulas, inputs, {})

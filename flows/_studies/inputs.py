@@ -72,12 +72,13 @@ def _by_symbol(
         yield symbol, {name: values[edges[i] : edges[i + 1]] for name, values in data.items()}
 
 
+def of_pair(pair: tuple[str, str]) -> str:
+    return f"symbol_a = {literal(pair[0])} and symbol_b = {literal(pair[1])}"
+
+
 def pair_returns(session: Session, pair: tuple[str, str]) -> Columns:
     """Registers the pair, if it is new: the views need it, and later runs keep it up to date."""
-    store, chosen = (
-        session.store,
-        f"symbol_a = {literal(pair[0])} and symbol_b = {literal(pair[1])}",
-    )
+    store, chosen = session.store, of_pair(pair)
     if not store.value(f"select count(*) from core.pairs where {chosen}"):
         with store.transaction():
             store.insert_values("core.pairs", [{"symbol_a": pair[0], "symbol_b": pair[1]}])
