@@ -3,7 +3,7 @@
 import typing as _typing
 
 if _typing.TYPE_CHECKING:
-    from volhouse.flows._flows import backtest, daily, dependence, intraday, nightly
+    from ._flows import backtest, daily, dependence, intraday, nightly
 
 __all__ = ["backtest", "daily", "dependence", "intraday", "nightly"]
 
@@ -11,6 +11,6 @@ __all__ = ["backtest", "daily", "dependence", "intraday", "nightly"]
 def __getattr__(name: str) -> object:
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    from volhouse.flows import _flows
+    from . import _flows
 
     return getattr(_flows, name)

@@ -5,15 +5,13 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from volhouse.flows._pipeline import Files, Plan
-from volhouse.flows._scope import Scope
-from volhouse.models._simulate import simulate_tar
-from volhouse.warehouse._errors import VolhouseError
-from volhouse.warehouse._home import Home
-from volhouse.warehouse._markets import find_market
-from volhouse.warehouse._reader import query
-from volhouse.warehouse._settings import ReadOptions, Settings
-from volhouse.warehouse._sqltext import among
+from volhouse.models._api import simulate_tar
+from volhouse.warehouse._api.basics import Home, ReadOptions, Settings, VolhouseError
+from volhouse.warehouse._api.loading import find_market
+from volhouse.warehouse._api.reading import among, query
+
+from ._pipeline import Files, Plan
+from ._scope import Scope
 
 # Of one-minute returns in percent, before the U shape of the day.
 TRUE_PARAMETERS = {

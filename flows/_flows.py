@@ -11,11 +11,18 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.cache_policies import NO_CACHE
 from prefect.client.schemas import State
 
-from volhouse.flows._pipeline import Files, Plan, Summary, execute
-from volhouse.flows._scope import Scope
-from volhouse.warehouse._errors import PassingFault, VolhouseError
-from volhouse.warehouse._home import Home
-from volhouse.warehouse._settings import Kind, ReadOptions, Stamp, Study
+from volhouse.warehouse._api.basics import (
+    Home,
+    Kind,
+    PassingFault,
+    ReadOptions,
+    Stamp,
+    Study,
+    VolhouseError,
+)
+
+from ._pipeline import Files, Plan, Summary, execute
+from ._scope import Scope
 
 RETRY_DELAYS_SECONDS = [10.0, 60.0, 300.0]
 

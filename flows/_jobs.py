@@ -10,10 +10,11 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from volhouse.flows._version import code_digest, code_version
-from volhouse.models._estimate import Estimate, Statistic
-from volhouse.warehouse._errors import VolhouseError
-from volhouse.warehouse._results import Finished, JobKey, Provenance, Rows
+from volhouse.models._api import Estimate, Statistic
+from volhouse.warehouse._api.basics import VolhouseError
+from volhouse.warehouse._api.writing import Finished, JobKey, Provenance, Rows
+
+from ._version import code_digest, code_version
 
 Dates = NDArray[np.datetime64]
 

@@ -5,13 +5,20 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from volhouse.flows import _steps as steps
-from volhouse.flows._scope import Scope
-from volhouse.warehouse._errors import VolhouseError
-from volhouse.warehouse._home import Home
-from volhouse.warehouse._lock import writer_lock
-from volhouse.warehouse._outcomes import FileOutcome, StudyOutcome
-from volhouse.warehouse._settings import Kind, ReadOptions, Study, load_settings
+from volhouse.warehouse._api.basics import (
+    FileOutcome,
+    Home,
+    Kind,
+    ReadOptions,
+    Study,
+    StudyOutcome,
+    VolhouseError,
+    load_settings,
+)
+from volhouse.warehouse._api.writing import writer_lock
+
+from . import _steps as steps
+from ._scope import Scope
 
 Step = TypeVar("Step", bound=Callable[..., Any])
 

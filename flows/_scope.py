@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
 
-from volhouse.flows._version import code_digest, code_version
-from volhouse.warehouse._errors import VolhouseError
-from volhouse.warehouse._settings import Study
-from volhouse.warehouse._sqltext import literal
-from volhouse.warehouse._store import Store
+from volhouse.warehouse._api.basics import Study, VolhouseError
+from volhouse.warehouse._api.reading import literal
+from volhouse.warehouse._api.writing import Store
+
+from ._version import code_digest, code_version
 
 # A symbol and an empty partner, or the two symbols of a pair.
 Subject = tuple[str, str]

@@ -11,8 +11,7 @@ import urllib.request
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 
-from volhouse.warehouse._errors import VolhouseError
-from volhouse.warehouse._home import Home
+from volhouse.warehouse._api.basics import Home, VolhouseError
 
 log = logging.getLogger("volhouse")
 NO_TELEMETRY = {
@@ -24,7 +23,7 @@ NO_TELEMETRY = {
 _START_SECONDS = 180
 
 
-def serve(home: Home, cron: str, timezone: str, port: int) -> None:
+def serve_flows(home: Home, cron: str, timezone: str, port: int) -> None:
     """Runs until it is interrupted. Prefect reads its settings on import, so that comes last."""
     home.create()
     os.environ.update(NO_TELEMETRY)

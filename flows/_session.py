@@ -4,15 +4,24 @@ import logging
 import time
 from collections.abc import Callable, Iterable, Iterator
 
-from volhouse.flows._jobs import Job
-from volhouse.flows._scope import Scope, Subject
-from volhouse.flows._version import code_digest
-from volhouse.flows._workers import Workers
-from volhouse.warehouse import _results as results
-from volhouse.warehouse._outcomes import StudyOutcome
-from volhouse.warehouse._results import Finished, JobKey, Provenance
-from volhouse.warehouse._sqltext import among
-from volhouse.warehouse._store import Store
+from volhouse.warehouse._api.basics import StudyOutcome
+from volhouse.warehouse._api.reading import among
+from volhouse.warehouse._api.writing import (
+    Finished,
+    JobKey,
+    Provenance,
+    Store,
+    current_jobs,
+    refresh_scores,
+    retire,
+    start_run,
+    write_results,
+)
+
+from ._jobs import Job
+from ._scope import Scope, Subject
+from ._version import code_digest
+from ._workers import Workers
 
 log = logging.getLogger("volhouse")
 _ROWS_A_WRITE = 2_000_000
@@ -32,7 +41,7 @@ class Session:
         self._run_id: int | None = None
         self._reported = time.monotonic()
         self._studies = [outcome.study, f"{outcome.study}_raw"]
-        self._current = results.current_jobs(store, self._studies, {s for p in tokens for s in p})
+        self._current = current_jobs(store, self._studies, {s for p in tokens for s in p})
 
     def __enter__(self) -> "Session":
         """Until the run has ended, nothing vouches for its subjects."""
@@ -80,11 +89,11 @@ class Session:
             and not unless(key)
         ]
         with self.store.transaction():
-            results.retire(self.store, [self._current.pop(key)[0] for key in keys])
+            retire(self.store, [self._current.pop(key)[0] for key in keys])
 
     def score(self) -> None:
         with self.store.transaction():
-            results.refresh_scores(self.store, self.symbols)
+            refresh_scores(self.store, self.symbols)
 
     def _uncheck(self, condition: str) -> None:
         study = self.outcome.study
@@ -123,8 +132,8 @@ class Session:
     def _write(self, batch: list[Finished]) -> None:
         if batch:
             with self.store.transaction():
-                self._run_id = self._run_id or results.start_run(self.store, self.outcome.study)
-                results.write_results(self.store, self._run_id, batch)
+                self._run_id = self._run_id or start_run(self.store, self.outcome.study)
+                write_results(self.store, self._run_id, batch)
 
 
 def _essence(provenance: Provenance) -> Provenance:

@@ -11,14 +11,24 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from pathlib import Path
 
-from volhouse.flows._scope import Scope, stale_tokens, subjects
-from volhouse.warehouse._home import Home
-from volhouse.warehouse._loading.paths import expand, waiting_in_inbox
-from volhouse.warehouse._outcomes import FileOutcome, StudyOutcome
-from volhouse.warehouse._settings import Kind, ReadOptions, Study, load_settings
-from volhouse.warehouse._snapshot import publish_snapshot
-from volhouse.warehouse._store import open_store
-from volhouse.warehouse._symbols import sync_symbols
+from volhouse.warehouse._api.basics import (
+    FileOutcome,
+    Home,
+    Kind,
+    ReadOptions,
+    Study,
+    StudyOutcome,
+    load_settings,
+)
+from volhouse.warehouse._api.writing import (
+    expand,
+    open_store,
+    publish_snapshot,
+    sync_symbols,
+    waiting_in_inbox,
+)
+
+from ._scope import Scope, stale_tokens, subjects
 
 log = logging.getLogger("volhouse")
 
@@ -35,7 +45,7 @@ def load_files(
         )
         store = stack.enter_context(open_store(Home(home)))
         list(imported)
-        from volhouse.warehouse._loading.ingest import File, check_options, ingest
+        from volhouse.warehouse._api.loading import File, check_options, ingest
 
         check_options(options, store.settings)
         loads = ingest(store, (File(path, kind, options) for path in files))
@@ -48,8 +58,8 @@ def preview_files(
     home: str, kind: Kind, paths: tuple[str, ...], options: ReadOptions
 ) -> list[FileOutcome]:
     """Read the files as a load would, and change nothing."""
-    from volhouse.warehouse._loading.ingest import File, check_options, dry_run
-    from volhouse.warehouse._reader import query
+    from volhouse.warehouse._api.loading import File, check_options, dry_run
+    from volhouse.warehouse._api.reading import query
 
     settings, markets = load_settings(Home(home)), {}
     check_options(options, settings)
@@ -62,10 +72,10 @@ def preview_files(
 def load_inbox(home: str) -> list[FileOutcome]:
     if not (waiting := waiting_in_inbox(Home(home).inbox)):
         return []
-    from volhouse.warehouse._loading import inbox
+    from volhouse.warehouse._api.loading import load_ready_files
 
     with open_store(Home(home)) as store:
-        outcomes = _with_progress(inbox.load_inbox(store), len(waiting))
+        outcomes = _with_progress(load_ready_files(store), len(waiting))
         sync_symbols(store)
     return outcomes
 
@@ -91,7 +101,7 @@ def run_study(home: str, study: Study, scope: Scope, is_named: bool) -> StudyOut
                 _NOTHING_TO_STUDY.get(study, "No prices are loaded. See `volhouse ingest`.")
             )
         if tokens := stale_tokens(store, study, scope, found):
-            from volhouse.flows._session import Session
+            from ._session import Session
 
             log.info("%s: checking %d of %d symbols or pairs", study, len(tokens), len(found))
             with Session(store, scope, tokens, outcome) as session:
@@ -112,7 +122,7 @@ def publish(home: str) -> None:
 
 def mirror(home: str) -> None:
     """The URL is read here, so that it is never a parameter of a task, which Prefect may show."""
-    from volhouse.warehouse._postgres import mirror_marts
+    from volhouse.warehouse._api.mirror import mirror_marts
 
     settings = load_settings(Home(home)).publish
     assert settings.postgres_url

@@ -9,10 +9,10 @@ from collections.abc import Iterator
 from itertools import islice
 from typing import Any
 
-from volhouse.flows._jobs import Job, run_jobs
-from volhouse.warehouse._errors import PassingFault, VolhouseError
-from volhouse.warehouse._results import Finished, Provenance
-from volhouse.warehouse._settings import Run
+from volhouse.warehouse._api.basics import PassingFault, Run, VolhouseError
+from volhouse.warehouse._api.writing import Finished, Provenance
+
+from ._jobs import Job, run_jobs
 
 _BATCH_SECONDS = 0.2
 _BATCHES_A_WORKER = 6  # enough to go on with while results are written

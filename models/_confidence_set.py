@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from volhouse.models._compiled import Array
+from ._compiled import Array
 
 _REPLICATIONS = 1000
 

@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._estimate import Estimate
-from volhouse.models._forecasters.base import Forecaster, History
-from volhouse.models._forecasters.egarch import Egarch
-from volhouse.models._forecasters.garch import Garch
-from volhouse.models._forecasters.least_squares import MIN_TARGETS
-from volhouse.models._garch.distributions import distribution
-from volhouse.models._garch.fit import why_unfit
+from ._compiled import Array
+from ._estimate import Estimate
+from ._forecasters.base import Forecaster, History
+from ._forecasters.egarch import Egarch
+from ._forecasters.garch import Garch
+from ._forecasters.least_squares import MIN_TARGETS
+from ._garch.distributions import distribution
+from ._garch.fit import why_unfit
 
 CONFIDENCE_LEVELS = np.array([0.95, 0.975, 0.99])
 _FLOOR = 0.01  # of the estimation sample's variance

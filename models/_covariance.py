@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from volhouse.models._compiled import Array
+from ._compiled import Array
 
 Errors = Literal["sandwich", "hessian", "opg"]
 

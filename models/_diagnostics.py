@@ -6,9 +6,9 @@ from collections.abc import Iterable
 import numpy as np
 from scipy import special
 
-from volhouse.models._compiled import Array
-from volhouse.models._estimate import Statistic
-from volhouse.models._regression import Regression, chi_squared
+from ._compiled import Array
+from ._estimate import Statistic
+from ._regression import Regression, chi_squared
 
 Statistics = dict[str, Statistic]
 _MAX_ADF_LAGS = 30  # the usual rule asks for a design matrix of gigabytes on years of minutes

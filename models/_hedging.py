@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._contest import refit_windows
-from volhouse.models._copulas.families import Sample
-from volhouse.models._copulas.fit import dynamic_path, fit_dynamic, fit_static
-from volhouse.models._garch.distributions import distribution
-from volhouse.models._garch.fit import estimate
-from volhouse.models._garch.project import next_variances
+from ._compiled import Array
+from ._contest import refit_windows
+from ._copulas.families import Sample
+from ._copulas.fit import dynamic_path, fit_dynamic, fit_static
+from ._garch.distributions import distribution
+from ._garch.fit import estimate
+from ._garch.project import next_variances
 
 
 class Hedges(NamedTuple):

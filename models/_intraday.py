@@ -4,9 +4,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._diagnostics import ljung_box, sign_bias
-from volhouse.models._garch.fit import GarchFit, estimate
+from ._compiled import Array
+from ._diagnostics import ljung_box, sign_bias
+from ._garch.fit import GarchFit, estimate
 
 _SIGNIFICANCE = 0.05
 _WITH_VOLUME = (("garch_volume", "garch"), ("tar_garch_volume", "tar"))

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._diagnostics import arch_lm, ljung_box, uniformity
-from volhouse.models._garch.distributions import distribution
-from volhouse.models._garch.fit import GarchFit, estimate
-from volhouse.models._garch.project import next_variances
+from ._compiled import Array
+from ._diagnostics import arch_lm, ljung_box, uniformity
+from ._garch.distributions import distribution
+from ._garch.fit import GarchFit, estimate
+from ._garch.project import next_variances
 
 Order = tuple[int, int]
 _SIGNIFICANCE = 0.10

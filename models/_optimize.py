@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from volhouse.models._compiled import Array, inlined, kernel
+from ._compiled import Array, inlined, kernel
 
 TIGHT = 1e-10  # estimates within 1e-5 standard errors of the optimum
 LOOSE = 1e-6  # within 1e-3: enough where only forecasts are wanted

@@ -10,8 +10,8 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from volhouse.models._compiled import Array
-from volhouse.models._estimate import Statistic
+from ._compiled import Array
+from ._estimate import Statistic
 
 
 def chi_squared(value: float, degrees: int) -> Statistic:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from volhouse.models._compiled import Array
+from ._compiled import Array
 
 
 def simulate_tar(rng: np.random.Generator, params: Mapping[str, float], lag_volume: Array) -> Array:

@@ -4,7 +4,7 @@ A load only queues its days, within its transaction. Making the bars of many fil
 quicker than file by file, and the queue outlasts a crash.
 """
 
-from volhouse.warehouse._store import Store
+from ._store import Store
 
 _DAYS_AT_ONCE = 5000  # of one symbol each
 

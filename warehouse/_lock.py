@@ -11,8 +11,8 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from volhouse.warehouse._errors import PassingFault
-from volhouse.warehouse._home import Home
+from ._errors import PassingFault
+from ._home import Home
 
 _held: set[tuple[int, Path]] = set()
 

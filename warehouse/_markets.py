@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from volhouse.warehouse._errors import Refusal, VolhouseError
-from volhouse.warehouse._reading.stamps import DAY, SECOND, Times
-from volhouse.warehouse._settings import CustomMarket, Settings
+from ._errors import Refusal, VolhouseError
+from ._reading.stamps import DAY, SECOND, Times
+from ._settings import CustomMarket, Settings
 
 MINUTE = 60 * SECOND
 _EPOCH = date(1970, 1, 1)

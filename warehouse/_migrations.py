@@ -5,8 +5,9 @@ from pathlib import Path
 from duckdb import CatalogException, DuckDBPyConnection
 
 from volhouse import __version__
-from volhouse.warehouse._errors import VolhouseError
-from volhouse.warehouse._sqltext import SQL, literal
+
+from ._errors import VolhouseError
+from ._sqltext import SQL, literal
 
 
 def migration_files(database: str) -> list[Path]:

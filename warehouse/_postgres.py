@@ -15,10 +15,10 @@ from duckdb import DuckDBPyConnection
 from psycopg.conninfo import conninfo_to_dict
 from psycopg.sql import SQL, Composable, Identifier, Literal
 
-from volhouse.warehouse._errors import PassingFault, VolhouseError
-from volhouse.warehouse._home import Home
-from volhouse.warehouse._reader import open_snapshot
-from volhouse.warehouse._settings import Publish
+from ._errors import PassingFault, VolhouseError
+from ._home import Home
+from ._reader import open_snapshot
+from ._settings import Publish
 
 _MARK = "Mirror of the volhouse marts. Each publish replaces the rows of its tables."
 _TYPES = {

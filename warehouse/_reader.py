@@ -11,9 +11,9 @@ from typing import TYPE_CHECKING
 
 import duckdb
 
-from volhouse.warehouse._errors import PassingFault, VolhouseError
-from volhouse.warehouse._home import Home
-from volhouse.warehouse._sqltext import OFFLINE, SQL, literal
+from ._errors import PassingFault, VolhouseError
+from ._home import Home
+from ._sqltext import OFFLINE, SQL, literal
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from volhouse.warehouse._sqltext import among, now_utc, one_of
-from volhouse.warehouse._store import Store, in_groups
+from ._sqltext import among, now_utc, one_of
+from ._store import Store, in_groups
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -1,10 +1,13 @@
 """What volhouse.toml may hold. `volhouse.toml` beside this file describes each setting."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Annotated, Literal, get_args
 
-from volhouse.warehouse._home import Home
-from volhouse.warehouse._toml import Between, Matching, read_toml
+from ._home import Home
+from ._toml import Between, Matching, read_toml
+
+SETTINGS_TEMPLATE = Path(__file__).with_name("volhouse.toml")
 
 Study = Literal["daily", "intraday", "dependence", "backtest"]
 Kind = Literal["daily", "ticks", "bars"]

@@ -4,9 +4,9 @@ import os
 import shutil
 from pathlib import Path
 
-from volhouse.warehouse._bars import refresh_bars
-from volhouse.warehouse._home import Home
-from volhouse.warehouse._store import open_store
+from ._bars import refresh_bars
+from ._home import Home
+from ._store import open_store
 
 
 def publish_snapshot(home: Home, force: bool = False) -> bool:

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from volhouse.warehouse._errors import PassingFault, VolhouseError
-from volhouse.warehouse._home import Home
-from volhouse.warehouse._lock import writer_lock
-from volhouse.warehouse._migrations import migrate, pending
-from volhouse.warehouse._settings import Settings, load_settings
-from volhouse.warehouse._sqltext import OFFLINE, SQL, among, literal, one_of
-from volhouse.warehouse._views import definitions_digest, rebuild_views
+from ._errors import PassingFault, VolhouseError
+from ._home import Home
+from ._lock import writer_lock
+from ._migrations import migrate, pending
+from ._settings import Settings, load_settings
+from ._sqltext import OFFLINE, SQL, among, literal, one_of
+from ._views import definitions_digest, rebuild_views
 
 if TYPE_CHECKING:
     import pyarrow as pa

@@ -4,10 +4,10 @@ import hashlib
 import logging
 from datetime import date
 
-from volhouse.warehouse._bars import refresh_bars
-from volhouse.warehouse._errors import VolhouseError
-from volhouse.warehouse._sqltext import literal, one_of
-from volhouse.warehouse._store import Store, in_groups
+from ._bars import refresh_bars
+from ._errors import VolhouseError
+from ._sqltext import literal, one_of
+from ._store import Store, in_groups
 
 log = logging.getLogger("volhouse")
 _DAYS_PER_YEAR = 252
@@ -69,7 +69,7 @@ def _sync_settings(store: Store) -> None:
 
 
 def _add_market(store: Store, name: str, first: date, last: date) -> None:
-    from volhouse.warehouse._markets import find_market
+    from ._markets import find_market
 
     try:
         market = find_market(name, store.settings)

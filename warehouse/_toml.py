@@ -12,7 +12,7 @@ import types
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin
 
-from volhouse.warehouse._errors import VolhouseError
+from ._errors import VolhouseError
 
 Schema = TypeVar("Schema")
 _WORDS = {int: "a whole number", float: "a number", str: "text in quotes", bool: "true or false"}

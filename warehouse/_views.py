@@ -14,7 +14,7 @@ from pathlib import Path
 
 from duckdb import DuckDBPyConnection
 
-from volhouse.warehouse._sqltext import SQL, identifier, literal
+from ._sqltext import SQL, identifier, literal
 
 _GLOSSARY = SQL / "columns.toml"
 

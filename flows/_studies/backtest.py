@@ -10,23 +10,27 @@ from typing import Any, get_args
 
 import numpy as np
 
-from volhouse.flows._jobs import Dates, Job, Result
-from volhouse.flows._scope import custom_sources
-from volhouse.flows._session import Session
-from volhouse.flows._studies.forecast_rows import add_forecasts, targets_job
-from volhouse.flows._studies.inputs import DailySeries, columns, daily_series, pair_returns
-from volhouse.models._compiled import Array
-from volhouse.models._confidence_set import confidence_set_p_values
-from volhouse.models._contest import CONFIDENCE_LEVELS, Forecasts, walk_forward
-from volhouse.models._estimate import Estimate
-from volhouse.models._forecasters import Contender
-from volhouse.models._forecasters.base import History
-from volhouse.models._forecasters.combination import combine
-from volhouse.warehouse._errors import VolhouseError
-from volhouse.warehouse._reading.source import Column
-from volhouse.warehouse._results import JobKey
-from volhouse.warehouse._settings import Model
-from volhouse.warehouse._sqltext import literal
+from volhouse.models._api import (
+    CONFIDENCE_LEVELS,
+    Array,
+    Contender,
+    Estimate,
+    Forecasts,
+    History,
+    combine,
+    confidence_set_p_values,
+    walk_forward,
+)
+from volhouse.warehouse._api.basics import Model, VolhouseError
+from volhouse.warehouse._api.loading import Column
+from volhouse.warehouse._api.reading import literal
+from volhouse.warehouse._api.writing import JobKey
+
+from .._jobs import Dates, Job, Result
+from .._scope import custom_sources
+from .._session import Session
+from .forecast_rows import add_forecasts, targets_job
+from .inputs import DailySeries, columns, daily_series, pair_returns
 
 _REFITS_A_BLOCK = 12
 _MIN_SCORED = 100
@@ -204,7 +208,7 @@ def _hedge_jobs(session: Session) -> Iterator[Job]:
 
 
 def _hedge(result: Result, dates: Dates, a: Array, b: Array, window: int, **walk: Any) -> None:
-    from volhouse.models._hedging import walk_forward_hedges
+    from volhouse.models._api import walk_forward_hedges
 
     if not _too_short(result, "hedge", dates, window):
         dynamic, static = walk_forward_hedges(a, b, window, **walk)

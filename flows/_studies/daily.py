@@ -2,17 +2,14 @@
 
 from collections.abc import Iterator
 
-from volhouse.flows._jobs import Dates, Job, Result
-from volhouse.flows._session import Session
-from volhouse.flows._studies.forecast_rows import add_forecasts, targets_job
-from volhouse.flows._studies.inputs import daily_series
-from volhouse.models._contest import in_sample
-from volhouse.models._diagnostics import describe_returns
-from volhouse.models._forecasters import Contender
-from volhouse.models._forecasters.base import History
-from volhouse.models._garch.fit import why_unfit
-from volhouse.warehouse._results import JobKey
-from volhouse.warehouse._settings import PAPER_MODELS
+from volhouse.models._api import Contender, History, describe_returns, in_sample, why_unfit
+from volhouse.warehouse._api.basics import PAPER_MODELS
+from volhouse.warehouse._api.writing import JobKey
+
+from .._jobs import Dates, Job, Result
+from .._session import Session
+from .forecast_rows import add_forecasts, targets_job
+from .inputs import daily_series
 
 _LONGEST_WINDOW = 120
 

@@ -4,19 +4,31 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from volhouse.flows._jobs import Dates, Job, Result, fingerprint
-from volhouse.flows._scope import Subject
-from volhouse.flows._session import Session
-from volhouse.flows._studies.inputs import Columns, columns, of_pair, pair_returns
-from volhouse.models._compiled import Array
-from volhouse.models._copulas.families import FAMILIES, Sample, dependence
-from volhouse.models._copulas.fit import dynamic_path, fit_dynamic, fit_static, static_value
-from volhouse.models._diagnostics import arch_lm, describe_returns, unit_root
-from volhouse.models._estimate import Estimate
-from volhouse.models._garch.fit import why_unfit
-from volhouse.models._margins import Order, fit_margin, johansen
-from volhouse.warehouse._results import JobKey, retire_unused_margins
-from volhouse.warehouse._sqltext import literal
+from volhouse.models._api import (
+    FAMILIES,
+    Array,
+    Estimate,
+    Order,
+    Sample,
+    arch_lm,
+    dependence,
+    describe_returns,
+    dynamic_path,
+    fit_dynamic,
+    fit_margin,
+    fit_static,
+    johansen,
+    static_value,
+    unit_root,
+    why_unfit,
+)
+from volhouse.warehouse._api.reading import literal
+from volhouse.warehouse._api.writing import JobKey, retire_unused_margins
+
+from .._jobs import Dates, Job, Result, fingerprint
+from .._scope import Subject
+from .._session import Session
+from .inputs import Columns, columns, of_pair, pair_returns
 
 MIN_COMMON_RETURNS = 150
 _MARGIN = "gjr_skewt"

@@ -4,11 +4,12 @@ from datetime import date
 
 import numpy as np
 
-from volhouse.flows._jobs import Dates, Job, Result
-from volhouse.flows._session import Session
-from volhouse.flows._studies.inputs import DailySeries
-from volhouse.models._contest import Forecasts
-from volhouse.warehouse._results import JobKey
+from volhouse.models._api import Forecasts
+from volhouse.warehouse._api.writing import JobKey
+
+from .._jobs import Dates, Job, Result
+from .._session import Session
+from .inputs import DailySeries
 
 
 def add_forecasts(

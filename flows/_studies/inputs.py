@@ -8,12 +8,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from volhouse.flows._jobs import Dates
-from volhouse.flows._session import Session
-from volhouse.models._compiled import Array
-from volhouse.models._forecasters.base import History
-from volhouse.warehouse._sqltext import literal, one_of
-from volhouse.warehouse._store import in_groups
+from volhouse.models._api import Array, History
+from volhouse.warehouse._api.reading import literal, one_of
+from volhouse.warehouse._api.writing import in_groups
+
+from .._jobs import Dates
+from .._session import Session
 
 Columns = dict[str, NDArray[Any]]
 

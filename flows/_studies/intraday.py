@@ -7,15 +7,13 @@ from operator import itemgetter
 
 import numpy as np
 
-from volhouse.flows._jobs import Dates, Job, Result
-from volhouse.flows._session import Session
-from volhouse.flows._studies.inputs import Columns, columns, if_known
-from volhouse.models._compiled import Array
-from volhouse.models._diagnostics import describe_returns, describe_volume
-from volhouse.models._garch.fit import why_unfit
-from volhouse.models._intraday import fit_month
-from volhouse.warehouse._results import JobKey
-from volhouse.warehouse._sqltext import literal, one_of
+from volhouse.models._api import Array, describe_returns, describe_volume, fit_month, why_unfit
+from volhouse.warehouse._api.reading import literal, one_of
+from volhouse.warehouse._api.writing import JobKey
+
+from .._jobs import Dates, Job, Result
+from .._session import Session
+from .inputs import Columns, columns, if_known
 
 _PREFIXES = {"intraday": "adjusted_", "intraday_raw": ""}
 _MINUTES_AT_ONCE = 150_000

@@ -6,7 +6,7 @@ out the larger term, so that nothing overflows in the corners or cancels near in
 
 import math
 
-from volhouse.models._compiled import kernel
+from .._compiled import kernel
 
 GAUSSIAN, STUDENT_T, GUMBEL, CLAYTON = range(4)
 

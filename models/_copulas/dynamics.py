@@ -11,9 +11,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volhouse.models._compiled import Array, kernel
-from volhouse.models._copulas.densities import GUMBEL, log_density
-from volhouse.models._optimize import Optimum, dot, maximize, outer_product
+from .._compiled import Array, kernel
+from .._optimize import Optimum, dot, maximize, outer_product
+from .densities import GUMBEL, log_density
 
 MAX_LINK = 16.0  # keeps x 1e-7 away from the ends of its range
 

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from volhouse.models._compiled import Array
-from volhouse.models._copulas import densities
-from volhouse.models._copulas.dynamics import Problem
+from .._compiled import Array
+from . import densities
+from .dynamics import Problem
 
 FAMILIES = {
     "gaussian": densities.GAUSSIAN,

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from volhouse.models._compiled import Array
-from volhouse.models._copulas.densities import GUMBEL
-from volhouse.models._copulas.dynamics import MAX_LINK, Problem, climb, evaluate, information, link
-from volhouse.models._copulas.families import Sample
-from volhouse.models._covariance import covariance, differenced_hessian
-from volhouse.models._estimate import Estimate
-from volhouse.models._optimize import BUDGET, LOOSE, STALLED, TIGHT, Optimum
+from .._compiled import Array
+from .._covariance import covariance, differenced_hessian
+from .._estimate import Estimate
+from .._optimize import BUDGET, LOOSE, STALLED, TIGHT, Optimum
+from .densities import GUMBEL
+from .dynamics import MAX_LINK, Problem, climb, evaluate, information, link
+from .families import Sample
 
 _MIN_NU, _MAX_NU = 2.05, 200.0
 _MAX_PSI = 100.0

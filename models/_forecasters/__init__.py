@@ -4,13 +4,13 @@ import sys
 import types
 from dataclasses import dataclass
 
-from volhouse.models._forecasters.absolute_rls import AbsoluteLeastSquares
-from volhouse.models._forecasters.base import Forecaster
-from volhouse.models._forecasters.egarch import Egarch
-from volhouse.models._forecasters.garch import Garch
-from volhouse.models._forecasters.har import Har
-from volhouse.models._forecasters.least_squares import LeastSquares
-from volhouse.models._forecasters.moving_average import RISKMETRICS_DECAY, MovingAverage
+from .absolute_rls import AbsoluteLeastSquares
+from .base import Forecaster
+from .egarch import Egarch
+from .garch import Garch
+from .har import Har
+from .least_squares import LeastSquares
+from .moving_average import RISKMETRICS_DECAY, MovingAverage
 
 
 @dataclass(frozen=True)

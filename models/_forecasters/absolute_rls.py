@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._estimate import Estimate
-from volhouse.models._forecasters.base import History
-from volhouse.models._forecasters.least_squares import LeastSquares
+from .._compiled import Array
+from .._estimate import Estimate
+from .base import History
+from .least_squares import LeastSquares
 
 
 class AbsoluteLeastSquares(LeastSquares):

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._estimate import Estimate
+from .._compiled import Array
+from .._estimate import Estimate
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ origins whose targets have ended.
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._forecasters.base import leading_mean
+from .._compiled import Array
+from .base import leading_mean
 
 _MEMORY = 252
 _MIN_RECORD = 63

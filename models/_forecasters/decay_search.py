@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from volhouse.models._compiled import Array, kernel
-from volhouse.models._optimize import eliminate
+from .._compiled import Array, kernel
+from .._optimize import eliminate
 
 DECAYS = np.arange(100, 201) / 200
 

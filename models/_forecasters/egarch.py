@@ -6,9 +6,9 @@ import warnings
 import numpy as np
 from scipy import special
 
-from volhouse.models._compiled import Array
-from volhouse.models._estimate import Estimate
-from volhouse.models._forecasters.base import Forecaster, History
+from .._compiled import Array
+from .._estimate import Estimate
+from .base import Forecaster, History
 
 _NAMES = ("mu", "omega", "alpha", "gamma", "beta")
 _MEAN_SIZE = math.sqrt(2 / math.pi)

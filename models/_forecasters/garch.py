@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._diagnostics import ljung_box
-from volhouse.models._estimate import Estimate
-from volhouse.models._forecasters.base import Forecaster, History, carried_forward, trailing_mean
-from volhouse.models._garch import fit as engine
-from volhouse.models._garch.distributions import distribution
-from volhouse.models._garch.project import horizon_weights, next_variances
+from .._compiled import Array
+from .._diagnostics import ljung_box
+from .._estimate import Estimate
+from .._garch import fit as engine
+from .._garch.distributions import distribution
+from .._garch.project import horizon_weights, next_variances
+from .base import Forecaster, History, carried_forward, trailing_mean
 
 _USUAL_VOLUME_DAYS = 20
 _MIN_VOLUME_COVERAGE = 0.9

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._estimate import Estimate
-from volhouse.models._forecasters.base import Forecaster, History, leading_mean, trailing_mean
-from volhouse.models._forecasters.least_squares import MIN_TARGETS
-from volhouse.models._regression import Regression, newey_west_lags
+from .._compiled import Array
+from .._estimate import Estimate
+from .._regression import Regression, newey_west_lags
+from .base import Forecaster, History, leading_mean, trailing_mean
+from .least_squares import MIN_TARGETS
 
 _SPANS = {"daily": 1, "weekly": 5, "monthly": 22}
 

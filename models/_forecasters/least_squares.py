@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._estimate import Estimate, Statistic
-from volhouse.models._forecasters.base import Forecaster, History, leading_mean, weighted_lags
-from volhouse.models._forecasters.decay_search import DECAYS, explained_by_decay
-from volhouse.models._regression import Regression, newey_west_lags
+from .._compiled import Array
+from .._estimate import Estimate, Statistic
+from .._regression import Regression, newey_west_lags
+from .base import Forecaster, History, leading_mean, weighted_lags
+from .decay_search import DECAYS, explained_by_decay
 
 MIN_TARGETS = 60
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._estimate import Estimate
-from volhouse.models._forecasters.base import Forecaster, History, weighted_lags
+from .._compiled import Array
+from .._estimate import Estimate
+from .base import Forecaster, History, weighted_lags
 
 RISKMETRICS_DECAY = 0.94
 

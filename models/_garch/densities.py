@@ -6,7 +6,7 @@ row of derivatives for each shape parameter.
 
 import math
 
-from volhouse.models._compiled import Array, kernel
+from .._compiled import Array, kernel
 
 NORMAL, GED, STUDENT = range(3)
 

@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from volhouse.models._compiled import Array
-from volhouse.models._garch import densities
+from .._compiled import Array
+from . import densities
 
 
 class Shape(NamedTuple):

@@ -8,13 +8,13 @@ from typing import get_args
 import numpy as np
 from numpy.typing import ArrayLike
 
-from volhouse.models._compiled import Array
-from volhouse.models._covariance import Errors, covariance, differenced_hessian
-from volhouse.models._estimate import Estimate, Status
-from volhouse.models._garch.recursion import OMEGA, VOLUME, Problem, evaluate, information
-from volhouse.models._garch.search import binding, pose, search
-from volhouse.models._garch.spec import Spec, specify
-from volhouse.models._optimize import LOOSE, STALLED, TIGHT
+from .._compiled import Array
+from .._covariance import Errors, covariance, differenced_hessian
+from .._estimate import Estimate, Status
+from .._optimize import LOOSE, STALLED, TIGHT
+from .recursion import OMEGA, VOLUME, Problem, evaluate, information
+from .search import binding, pose, search
+from .spec import Spec, specify
 
 MIN_OBSERVATIONS = 100
 _MAX_TIED_SHARE = 0.9

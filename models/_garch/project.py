@@ -4,8 +4,8 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._garch.recursion import fill_variance
+from .._compiled import Array
+from .recursion import fill_variance
 
 
 def next_variances(

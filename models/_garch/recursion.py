@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volhouse.models._compiled import Array, kernel
-from volhouse.models._garch.densities import log_density
-from volhouse.models._optimize import BUDGET, Optimum, dot, maximize, outer_product
+from .._compiled import Array, kernel
+from .._optimize import BUDGET, Optimum, dot, maximize, outer_product
+from .densities import log_density
 
 OMEGA, ALPHA, BETA, VOLUME = range(4)
 

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._garch.densities import log_density
-from volhouse.models._garch.distributions import FAMILIES
-from volhouse.models._garch.recursion import OMEGA, VOLUME, Problem, climb, evaluate
-from volhouse.models._garch.spec import Spec, specify
-from volhouse.models._optimize import STALLED, Optimum
+from .._compiled import Array
+from .._optimize import STALLED, Optimum
+from .densities import log_density
+from .distributions import FAMILIES
+from .recursion import OMEGA, VOLUME, Problem, climb, evaluate
+from .spec import Spec, specify
 
 _USUAL_START = (0.08, 0.90, 1.0)
 # Rival optima lie at short memory, at a slow drift of the variance, and at huge alpha.

@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volhouse.models._compiled import Array
-from volhouse.models._garch.distributions import FAMILIES, Shape
-from volhouse.models._garch.recursion import ALPHA, BETA, OMEGA, VOLUME
+from .._compiled import Array
+from .distributions import FAMILIES, Shape
+from .recursion import ALPHA, BETA, OMEGA, VOLUME
 
 MAX_PERSISTENCE = 1 - 1e-6
 _MIN_OMEGA = 1e-9  # of the sample variance

@@ -16,7 +16,7 @@ def connect(home: str | _os.PathLike[str] | None = None) -> "Engine":
     `home` defaults to VOLHOUSE_HOME, then ./volhouse-data. Each connection sees the snapshot
     that was current when it opened, and never blocks a run.
     """
-    from volhouse.warehouse._home import Home
-    from volhouse.warehouse._reader import engine
+    from volhouse.warehouse._api.basics import Home
+    from volhouse.warehouse._api.reading import engine
 
     return engine(Home(home))

@@ -1,3 +1,3 @@
-from volhouse._cli import main
+from ._cli import main
 
 main()

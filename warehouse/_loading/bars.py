@@ -5,16 +5,16 @@ import re
 import numpy as np
 import pyarrow as pa
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._loading.intraday import IntradayLoad
-from volhouse.warehouse._loading.load import duplicates, nullable
-from volhouse.warehouse._loading.placing import OUTSIDE, Places, lone_edges, place, stamp_by_edges
-from volhouse.warehouse._markets import MINUTE, Market
-from volhouse.warehouse._reading.reader import Reader
-from volhouse.warehouse._reading.records import Batch
-from volhouse.warehouse._reading.source import Flags, Floats
-from volhouse.warehouse._reading.stamps import Times
-from volhouse.warehouse._settings import Stamp
+from .._errors import Refusal
+from .._markets import MINUTE, Market
+from .._reading.reader import Reader
+from .._reading.records import Batch
+from .._reading.source import Flags, Floats
+from .._reading.stamps import Times
+from .._settings import Stamp
+from .intraday import IntradayLoad
+from .load import duplicates, nullable
+from .placing import OUTSIDE, Places, lone_edges, place, stamp_by_edges
 
 _REPEAT = 3  # the `kind` of a row that repeats an earlier one, which makes no bar
 

@@ -5,15 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._loading.load import Load, duplicates, nullable
-from volhouse.warehouse._loading.rebase import add_daily_rows
-from volhouse.warehouse._reading.reader import Reader
-from volhouse.warehouse._reading.records import Batch, Labels
-from volhouse.warehouse._reading.source import MAX_DAILY_ROWS, Floats, Integers
-from volhouse.warehouse._reading.stamps import DAY, SECOND
-from volhouse.warehouse._reading.vocabulary import Role
-from volhouse.warehouse._store import Store
+from .._errors import Refusal
+from .._reading.reader import Reader
+from .._reading.records import Batch, Labels
+from .._reading.source import MAX_DAILY_ROWS, Floats, Integers
+from .._reading.stamps import DAY, SECOND
+from .._reading.vocabulary import Role
+from .._store import Store
+from .load import Load, duplicates, nullable
+from .rebase import add_daily_rows
 
 _VALUES: tuple[Role, ...] = ("close", "adj_close", "volume")
 
@@ -72,7 +72,7 @@ class DailyLoad(Load):
         """The date as written, which is the local one; epoch time has no such date."""
         wall, _, offset = batch.stamps
         if self.options.timezone and offset is not None:
-            from volhouse.warehouse._markets import to_wall
+            from .._markets import to_wall
 
             utc = wall - (np.nan_to_num(offset, posinf=0) * SECOND).astype(np.int64)
             return np.where(np.isfinite(offset), to_wall(utc, self.options.timezone), wall) // DAY

@@ -8,19 +8,19 @@ from dataclasses import fields
 from pathlib import Path
 from typing import get_args
 
-from volhouse.warehouse._loading.ingest import File, ingest
-from volhouse.warehouse._loading.paths import waiting_in_inbox
-from volhouse.warehouse._outcomes import FileOutcome
-from volhouse.warehouse._reading.containers import sources
-from volhouse.warehouse._reading.header import NoTable
-from volhouse.warehouse._reading.reader import Reader
-from volhouse.warehouse._reading.records import Tally
-from volhouse.warehouse._reading.stamps import DAY
-from volhouse.warehouse._settings import Kind, ReadOptions
-from volhouse.warehouse._store import Store
+from .._outcomes import FileOutcome
+from .._reading.containers import sources
+from .._reading.header import NoTable
+from .._reading.reader import Reader
+from .._reading.records import Tally
+from .._reading.stamps import DAY
+from .._settings import Kind, ReadOptions
+from .._store import Store
+from .ingest import File, ingest
+from .paths import waiting_in_inbox
 
 
-def load_inbox(store: Store) -> Iterator[FileOutcome]:
+def load_ready_files(store: Store) -> Iterator[FileOutcome]:
     """Oldest first, so that a later file corrects an earlier one.
 
     A file moves only after its load is committed; if that is cut short, it is found unchanged.

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import pyarrow as pa
 
-from volhouse.warehouse._errors import Refusal, VolhouseError
-from volhouse.warehouse._loading.ahead import Ahead
-from volhouse.warehouse._loading.daily import DailyLoad
-from volhouse.warehouse._loading.load import Load
-from volhouse.warehouse._loading.removal import delete_loads
-from volhouse.warehouse._outcomes import FileOutcome
-from volhouse.warehouse._reading.reader import symbol_from_name
-from volhouse.warehouse._reading.records import Reject
-from volhouse.warehouse._settings import Kind, ReadOptions, Settings
-from volhouse.warehouse._sqltext import among, literal, now_utc, valid_text
-from volhouse.warehouse._store import Store
+from .._errors import Refusal, VolhouseError
+from .._outcomes import FileOutcome
+from .._reading.reader import symbol_from_name
+from .._reading.records import Reject
+from .._settings import Kind, ReadOptions, Settings
+from .._sqltext import among, literal, now_utc, valid_text
+from .._store import Store
+from .ahead import Ahead
+from .daily import DailyLoad
+from .load import Load
+from .removal import delete_loads
 
 _FILES_AHEAD = 2
 
@@ -38,7 +38,7 @@ class _Reading(NamedTuple):
 def check_options(options: ReadOptions, settings: Settings) -> None:
     """A wrong market or zone is one mistake in the call, not one in each file."""
     if options.market or options.timezone:
-        from volhouse.warehouse._markets import check_zone, find_market
+        from .._markets import check_zone, find_market
 
         check_zone(options.timezone or "UTC")
         find_market(options.market or "24x7", settings)
@@ -118,8 +118,8 @@ def record_refusal(store: Store, path: Path | str, reason: str) -> FileOutcome:
 def _new_load(file: File, settings: Settings, known_markets: dict[str, str]) -> Load:
     if file.kind == "daily":
         return DailyLoad(file.path, file.options, settings, known_markets)
-    from volhouse.warehouse._loading.bars import BarLoad
-    from volhouse.warehouse._loading.ticks import TickLoad
+    from .bars import BarLoad
+    from .ticks import TickLoad
 
     kind = TickLoad if file.kind == "ticks" else BarLoad
     return kind(file.path, file.options, settings, known_markets)

@@ -8,16 +8,16 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from volhouse.warehouse._bars import queue_days
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._loading.load import Load
-from volhouse.warehouse._loading.placing import OUTSIDE, Places
-from volhouse.warehouse._markets import Market, Sessions, find_market, to_utc
-from volhouse.warehouse._reading.reader import Reader
-from volhouse.warehouse._reading.records import CANCELLED, SPREAD, Batch
-from volhouse.warehouse._reading.source import Integers
-from volhouse.warehouse._reading.stamps import DAY, SECOND, Times
-from volhouse.warehouse._store import Store
+from .._bars import queue_days
+from .._errors import Refusal
+from .._markets import Market, Sessions, find_market, to_utc
+from .._reading.reader import Reader
+from .._reading.records import CANCELLED, SPREAD, Batch
+from .._reading.source import Integers
+from .._reading.stamps import DAY, SECOND, Times
+from .._store import Store
+from .load import Load
+from .placing import OUTSIDE, Places
 
 _IDS = 2**32  # runs in a load, and lines in a file
 

@@ -14,15 +14,15 @@ from typing import ClassVar
 import numpy as np
 import pyarrow as pa
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading.containers import refusing_damage, sources
-from volhouse.warehouse._reading.header import NoTable
-from volhouse.warehouse._reading.reader import Reader
-from volhouse.warehouse._reading.records import Batch, Reject, Tally
-from volhouse.warehouse._reading.source import Flags, Floats, Integers
-from volhouse.warehouse._settings import Kind, ReadOptions, Settings
-from volhouse.warehouse._sqltext import valid_text
-from volhouse.warehouse._store import Store
+from .._errors import Refusal
+from .._reading.containers import refusing_damage, sources
+from .._reading.header import NoTable
+from .._reading.reader import Reader
+from .._reading.records import Batch, Reject, Tally
+from .._reading.source import Flags, Floats, Integers
+from .._settings import Kind, ReadOptions, Settings
+from .._sqltext import valid_text
+from .._store import Store
 
 CONFLICT = "conflicting duplicate"
 _REMEDIES = {

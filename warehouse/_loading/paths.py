@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable
 from pathlib import Path
 
-from volhouse.warehouse._outcomes import FileOutcome
+from .._outcomes import FileOutcome
 
 # Hidden files, Office's locks, and downloads or copies under way.
 _NOT_DATA = re.compile(r"(?i)^[.~]|\.(part|partial|filepart|crdownload|download|tmp|temp)$")

@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volhouse.warehouse._markets import MINUTE, Market, Sessions, to_wall
-from volhouse.warehouse._reading.source import Flags
-from volhouse.warehouse._reading.stamps import DAY, Times
-from volhouse.warehouse._settings import Stamp
+from .._markets import MINUTE, Market, Sessions, to_wall
+from .._reading.source import Flags
+from .._reading.stamps import DAY, Times
+from .._settings import Stamp
 
 NIGHT, OUTSIDE = -1, -2
 _LONGEST_HOLIDAY = 21

@@ -12,9 +12,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from volhouse.warehouse._reading.source import Floats
-from volhouse.warehouse._sqltext import among, literal, one_of
-from volhouse.warehouse._store import Store
+from .._reading.source import Floats
+from .._sqltext import among, literal, one_of
+from .._store import Store
 
 _MIN_RUN = 3
 _SPLIT_SIZE = 0.2  # in logs: a smaller change on one shared day is a correction

@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
-from volhouse.warehouse._bars import queue_days
-from volhouse.warehouse._errors import VolhouseError
-from volhouse.warehouse._loading.rebase import add_daily_rows
-from volhouse.warehouse._results import purge_results, retire, retire_unused_margins
-from volhouse.warehouse._sqltext import among, literal, now_utc
-from volhouse.warehouse._store import Store
+from .._bars import queue_days
+from .._errors import VolhouseError
+from .._results import purge_results, retire, retire_unused_margins
+from .._sqltext import among, literal, now_utc
+from .._store import Store
+from .rebase import add_daily_rows
 
 
 def remove_loads(store: Store, load_ids: Sequence[int]) -> list[str]:

@@ -3,15 +3,15 @@
 import numpy as np
 import pyarrow as pa
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._loading.intraday import IntradayLoad
-from volhouse.warehouse._loading.load import nullable
-from volhouse.warehouse._loading.placing import Places, place
-from volhouse.warehouse._markets import Market
-from volhouse.warehouse._reading.reader import Reader
-from volhouse.warehouse._reading.records import Batch
-from volhouse.warehouse._reading.stamps import Times
-from volhouse.warehouse._store import Store
+from .._errors import Refusal
+from .._markets import Market
+from .._reading.reader import Reader
+from .._reading.records import Batch
+from .._reading.stamps import Times
+from .._store import Store
+from .intraday import IntradayLoad
+from .load import nullable
+from .placing import Places, place
 
 
 class TickLoad(IntradayLoad):

@@ -15,12 +15,12 @@ from typing import IO, Any
 
 import pyarrow as pa
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading import source as limits
-from volhouse.warehouse._reading.delimited import BLOCK_BYTES, Delimited
-from volhouse.warehouse._reading.parquet import Parquet
-from volhouse.warehouse._reading.source import Opener, Source
-from volhouse.warehouse._reading.workbook import sheets
+from .._errors import Refusal
+from . import source as limits
+from .delimited import BLOCK_BYTES, Delimited
+from .parquet import Parquet
+from .source import Opener, Source
+from .workbook import sheets
 
 _COMPRESSIONS: dict[bytes, tuple[str, Callable[..., Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),

@@ -6,8 +6,8 @@ import statistics
 from collections.abc import Callable, Iterable
 from datetime import date, datetime
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading.vocabulary import folded
+from .._errors import Refusal
+from .vocabulary import folded
 
 # English, German, French, Spanish, Italian, Portuguese, Dutch and Polish, without accents.
 _MONTH_NAMES = (

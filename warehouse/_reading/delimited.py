@@ -12,11 +12,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.csv
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading import source as limits
-from volhouse.warehouse._reading.encoding import detect_encoding, long_line, utf8_lines
-from volhouse.warehouse._reading.shapes import HAS_DATE, is_number, is_temporal
-from volhouse.warehouse._reading.source import PADDING, Chunk, Column, Source, chunk_of_rows
+from .._errors import Refusal
+from . import source as limits
+from .encoding import detect_encoding, long_line, utf8_lines
+from .shapes import HAS_DATE, is_number, is_temporal
+from .source import PADDING, Chunk, Column, Source, chunk_of_rows
 
 BLOCK_BYTES = 16 * 2**20
 _GAPS, _SPACES = "  ", " "

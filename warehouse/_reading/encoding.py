@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading.source import MAX_LINE_BYTES
-from volhouse.warehouse._reading.vocabulary import meaning
+from .._errors import Refusal
+from .source import MAX_LINE_BYTES
+from .vocabulary import meaning
 
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading.shapes import is_clock, is_date, is_number, is_temporal
-from volhouse.warehouse._reading.vocabulary import meaning, role_of
+from .._errors import Refusal
+from .shapes import is_clock, is_date, is_number, is_temporal
+from .vocabulary import meaning, role_of
 
 _FIELDS = ("date", "time", "open", "high", "low", "close", "adj_close", "volume")
 _MAX_HEADER_ROWS = 12

@@ -3,19 +3,19 @@
 import re
 from dataclasses import dataclass, field, replace
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading.header import Header
-from volhouse.warehouse._reading.price_columns import (
+from .._errors import Refusal
+from .._settings import Kind, ReadOptions
+from .header import Header
+from .price_columns import (
     TICKER,
     TWSE_INDEX,
     VALUES,
     PriceChoice,
     Series,
 )
-from volhouse.warehouse._reading.shapes import is_date
-from volhouse.warehouse._reading.stamp_columns import own_dates, stamp_columns
-from volhouse.warehouse._reading.vocabulary import Meaning, Role, best_named, folded, meaning
-from volhouse.warehouse._settings import Kind, ReadOptions
+from .shapes import is_date
+from .stamp_columns import own_dates, stamp_columns
+from .vocabulary import Meaning, Role, best_named, folded, meaning
 
 _LABELS: tuple[Role, ...] = ("symbol", "contract", "correction")
 _LETTERS: dict[str, Role] = {

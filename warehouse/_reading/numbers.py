@@ -11,8 +11,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading.source import Column, Flags, Floats
+from .._errors import Refusal
+from .source import Column, Flags, Floats
 
 _CURRENCY = (
     r"(?:[A-Z]{0,3}[$€£¥￥₩₹₽₺₪฿]|USD|EUR|GBP|GBp|JPY|CHF|CAD|AUD|NZD|CNY|RMB|HKD|TWD|NTD|SGD|KRW"

@@ -5,8 +5,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pyarrow as pa
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading.source import HEAD_ROWS, Chunk, Column, Opener, Source, check_width
+from .._errors import Refusal
+from .source import HEAD_ROWS, Chunk, Column, Opener, Source, check_width
 
 _BATCH_ROWS = 500_000
 

@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading.header import Header
-from volhouse.warehouse._reading.numbers import is_missing
-from volhouse.warehouse._reading.shapes import is_date, is_number
-from volhouse.warehouse._reading.unnamed import are_separate_prices, looks_like_ohlc, roles_by_value
-from volhouse.warehouse._reading.vocabulary import Meaning, Role, best_named, folded, role_of
-from volhouse.warehouse._settings import Kind, ReadOptions
+from .._errors import Refusal
+from .._settings import Kind, ReadOptions
+from .header import Header
+from .numbers import is_missing
+from .shapes import is_date, is_number
+from .unnamed import are_separate_prices, looks_like_ohlc, roles_by_value
+from .vocabulary import Meaning, Role, best_named, folded, role_of
 
 VALUES: tuple[Role, ...] = ("open", "high", "low", "close", "adj_close", "volume")
 TICKER = re.compile(

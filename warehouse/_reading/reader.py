@@ -6,26 +6,26 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading.header import find_header
-from volhouse.warehouse._reading.layout import find_layout
-from volhouse.warehouse._reading.numbers import NumberReader
-from volhouse.warehouse._reading.price_columns import VALUES, Series
-from volhouse.warehouse._reading.records import (
+from .._errors import Refusal
+from .._settings import Kind, ReadOptions
+from .._sqltext import valid_text
+from .header import find_header
+from .layout import find_layout
+from .numbers import NumberReader
+from .price_columns import VALUES, Series
+from .records import (
     Batch,
     Labels,
     Tally,
 )
-from volhouse.warehouse._reading.screen import Screen
-from volhouse.warehouse._reading.source import (
+from .screen import Screen
+from .source import (
     Chunk,
     Column,
     Source,
 )
-from volhouse.warehouse._reading.stamps import StampReader, Stamps
-from volhouse.warehouse._reading.vocabulary import Meaning, meaning
-from volhouse.warehouse._settings import Kind, ReadOptions
-from volhouse.warehouse._sqltext import valid_text
+from .stamps import StampReader, Stamps
+from .vocabulary import Meaning, meaning
 
 _SUFFIXES = (
     r"(?i)( ?\(\d+\))?(\.(csv|tsv|txt|tab|dat|prn|rpt|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip))*$"

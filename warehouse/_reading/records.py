@@ -6,15 +6,15 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from volhouse.warehouse._reading.price_columns import plain_symbol
-from volhouse.warehouse._reading.source import (
+from .price_columns import plain_symbol
+from .source import (
     Column,
     Flags,
     Floats,
     Integers,
 )
-from volhouse.warehouse._reading.stamps import Stamps
-from volhouse.warehouse._reading.vocabulary import Role
+from .stamps import Stamps
+from .vocabulary import Role
 
 TRADE, SPREAD, CANCELLED = range(3)
 

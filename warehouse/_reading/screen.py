@@ -6,11 +6,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading.header import Header
-from volhouse.warehouse._reading.numbers import NumberReader, Numbers, is_missing
-from volhouse.warehouse._reading.price_columns import VALUES, Series
-from volhouse.warehouse._reading.records import (
+from .._errors import Refusal
+from .._settings import Kind
+from .._sqltext import valid_text
+from .header import Header
+from .numbers import NumberReader, Numbers, is_missing
+from .price_columns import VALUES, Series
+from .records import (
     CANCELLED,
     SPREAD,
     TRADE,
@@ -19,7 +21,7 @@ from volhouse.warehouse._reading.records import (
     Reject,
     Tally,
 )
-from volhouse.warehouse._reading.source import (
+from .source import (
     MAX_REJECTS,
     Chunk,
     Column,
@@ -27,10 +29,8 @@ from volhouse.warehouse._reading.source import (
     Floats,
     Integers,
 )
-from volhouse.warehouse._reading.stamps import Stamps
-from volhouse.warehouse._reading.vocabulary import Role, folded, role_of
-from volhouse.warehouse._settings import Kind
-from volhouse.warehouse._sqltext import valid_text
+from .stamps import Stamps
+from .vocabulary import Role, folded, role_of
 
 _SPREAD = re.compile(r"\w{5,}/\w{5,}|\w+[FGHJKMNQUVXZ]\d\d?-\w+")
 _NOT_CORRECTED = ("", "0", "00", "0.0", "false", "f", "n", "no")

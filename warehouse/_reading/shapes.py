@@ -2,7 +2,7 @@
 
 import re
 
-from volhouse.warehouse._reading.numbers import NUMBER
+from .numbers import NUMBER
 
 _WORD = r"[^\W\d_]{3,10}\.?"
 _YMD = r"(?:18|19|20|21)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01])"

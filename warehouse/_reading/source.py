@@ -10,7 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from volhouse.warehouse._errors import Refusal
+from .._errors import Refusal
 
 HEAD_ROWS = 300
 MAX_COLUMNS = 20_000

@@ -3,11 +3,11 @@
 import re
 from itertools import pairwise
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading.header import Header
-from volhouse.warehouse._reading.shapes import is_clock, is_counted_date, is_date
-from volhouse.warehouse._reading.vocabulary import Meaning, Role
-from volhouse.warehouse._settings import Kind
+from .._errors import Refusal
+from .._settings import Kind
+from .header import Header
+from .shapes import is_clock, is_counted_date, is_date
+from .vocabulary import Meaning, Role
 
 
 def stamp_columns(

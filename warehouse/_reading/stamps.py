@@ -10,8 +10,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from volhouse.warehouse._reading.dates import ORDERS, DateReader
-from volhouse.warehouse._reading.source import Column, Flags, Floats, Integers
+from .dates import ORDERS, DateReader
+from .source import Column, Flags, Floats, Integers
 
 Times = NDArray[np.int64]
 SECOND = 1_000_000

@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from volhouse.warehouse._reading.header import Header
-from volhouse.warehouse._reading.numbers import parse_number
-from volhouse.warehouse._reading.source import Floats
-from volhouse.warehouse._reading.vocabulary import Role
+from .header import Header
+from .numbers import parse_number
+from .source import Floats
+from .vocabulary import Role
 
 
 def _values(header: Header, columns: list[int]) -> Floats:

@@ -7,9 +7,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from volhouse.warehouse._errors import Refusal
-from volhouse.warehouse._reading import source as limits
-from volhouse.warehouse._reading.source import HEAD_ROWS, PADDING, Chunk, Source, chunk_of_rows
+from .._errors import Refusal
+from . import source as limits
+from .source import HEAD_ROWS, PADDING, Chunk, Source, chunk_of_rows
 
 
 class Sheet(Source):

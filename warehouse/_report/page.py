@@ -12,11 +12,12 @@ import jinja2
 from duckdb import DuckDBPyConnection
 
 from volhouse import __version__
-from volhouse.warehouse._errors import VolhouseError
-from volhouse.warehouse._home import Home
-from volhouse.warehouse._reader import open_snapshot
-from volhouse.warehouse._report.figures import draw
-from volhouse.warehouse._sqltext import literal
+
+from .._errors import VolhouseError
+from .._home import Home
+from .._reader import open_snapshot
+from .._sqltext import literal
+from .figures import draw
 
 _FOLDER = Path(__file__).parent
 _SUBJECTS_DRAWN = 12

@@ -7,10 +7,10 @@ import sys
 
 import typer
 
-from volhouse._cli import ingest, reading, setup, writing
-from volhouse._cli.common import HomeOption, VersionOption, say
-from volhouse.warehouse._errors import VolhouseError
-from volhouse.warehouse._home import Home
+from volhouse.warehouse._api.basics import Home, VolhouseError
+
+from . import ingest, reading, setup, writing
+from .common import HomeOption, VersionOption, say
 
 app = typer.Typer(
     add_completion=False,

@@ -10,8 +10,8 @@ import typer
 import volhouse
 
 if TYPE_CHECKING:
-    from volhouse.flows._pipeline import Plan, Summary
-    from volhouse.warehouse._outcomes import FileOutcome
+    from volhouse.flows._api import Plan, Summary
+    from volhouse.warehouse._api.basics import FileOutcome
 
 _NOTES_SHOWN = 5
 
@@ -35,14 +35,14 @@ VersionOption = Annotated[
 
 def show(text: str) -> None:
     """A result, to standard output."""
-    from volhouse.warehouse._export import printable
+    from volhouse.warehouse._api.reading import printable
 
     print(printable(text), flush=True)
 
 
 def say(text: str) -> None:
     """Progress, a warning or an error, to standard error."""
-    from volhouse.warehouse._export import printable
+    from volhouse.warehouse._api.reading import printable
 
     print(printable(text), file=sys.stderr, flush=True)
 
@@ -62,14 +62,14 @@ def show_progress() -> None:
 def carry_out(plan: "Plan") -> "Summary":
     """Through Prefect if PREFECT_API_URL names a server, and directly otherwise."""
     if not os.environ.get("PREFECT_API_URL"):
-        from volhouse.flows._pipeline import execute
+        from volhouse.flows._api import execute
 
         show_progress()
         return execute(plan)
-    from volhouse.flows._serve import NO_TELEMETRY
+    from volhouse.flows._api import NO_TELEMETRY
 
     os.environ.update(NO_TELEMETRY)
-    from volhouse.flows._flows import run_command
+    from volhouse.flows._api import run_command
 
     return run_command(plan)
 

@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal
 
 import typer
 
-from volhouse._cli.common import carry_out, conclude
+from .common import carry_out, conclude
 
 app = typer.Typer(help="Load files of daily closes, ticks or bars.", no_args_is_help=True)
 
@@ -97,9 +97,8 @@ def bars(
 
 def _ingest(context: typer.Context, kind: Literal["daily", "ticks", "bars"]) -> None:
     """The commands' parameters are named as the fields of ReadOptions."""
-    from volhouse.flows._pipeline import Files, Plan, Summary
-    from volhouse.flows._steps import preview_files
-    from volhouse.warehouse._settings import ReadOptions
+    from volhouse.flows._api import Files, Plan, Summary, preview_files
+    from volhouse.warehouse._api.basics import ReadOptions
 
     given = dict(context.params)
     paths, is_dry_run = tuple(given.pop("paths")), given.pop("dry_run")

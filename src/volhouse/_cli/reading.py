@@ -8,9 +8,9 @@ from typing import Annotated, Literal
 
 import typer
 
-from volhouse._cli.common import show
-from volhouse.warehouse._errors import VolhouseError
-from volhouse.warehouse._home import Home
+from volhouse.warehouse._api.basics import Home, VolhouseError
+
+from .common import show
 
 _STATUS_ROWS = 40
 _STATUS = {
@@ -33,22 +33,22 @@ def sql(
     """Query the published snapshot, or raw.ticks and raw.bars, read-only."""
     import duckdb
 
-    from volhouse.warehouse import _export as export
-    from volhouse.warehouse import _reader as reader
+    from volhouse.warehouse._api.reading import query as run_query
+    from volhouse.warehouse._api.reading import write_csv, write_json, write_parquet, write_table
 
-    writers = {"table": export.write_table, "csv": export.write_csv, "json": export.write_json}
+    writers = {"table": write_table, "csv": write_csv, "json": write_json}
     suffix = out.suffix.lower().removeprefix(".") if out else ""
     chosen = format or (suffix if suffix in (*writers, "parquet") else "table")
     if chosen == "parquet" and not out:
         raise VolhouseError("Parquet needs a file. Give --out FILE.")
     try:
-        result = reader.query(context.obj, query)
+        result = run_query(context.obj, query)
         if not out:
             writers[chosen](result, sys.stdout)
             return
         with _replacing(context.obj, out) as draft:
             if chosen == "parquet":
-                export.write_parquet(result, draft)
+                write_parquet(result, draft)
             else:
                 with draft.open("w", encoding="utf-8", newline="") as file:
                     writers[chosen](result, file)
@@ -58,8 +58,7 @@ def sql(
 
 def status(context: typer.Context) -> None:
     """Show how fresh each symbol is, and what needs a look."""
-    from volhouse.warehouse._export import table_text
-    from volhouse.warehouse._reader import open_snapshot
+    from volhouse.warehouse._api.reading import open_snapshot, table_text
 
     if not context.obj.snapshot.exists():
         show(
@@ -90,7 +89,7 @@ def report(
     ] = None,
 ) -> None:
     """Write one self-contained HTML page of forecasts, tables and figures."""
-    from volhouse.warehouse._report.page import render
+    from volhouse.warehouse._api.report import render
 
     page, out = render(context.obj, symbol or []), out or context.obj.root / "report.html"
     with _replacing(context.obj, out) as draft:

@@ -2,13 +2,12 @@
 
 import shlex
 import sys
-from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from volhouse._cli import reading
-from volhouse._cli.common import carry_out, conclude, say, show, show_progress
+from . import reading
+from .common import carry_out, conclude, say, show, show_progress
 
 _SHOWN = {
     "In-sample, 40 days ahead (the paper's contest): rank by RMSE": """
@@ -37,9 +36,8 @@ _TO_TRY = (
 
 def demo(context: typer.Context) -> None:
     """Run every study on real sample prices and simulated ticks, and write the report."""
-    from volhouse.flows._demo import demo_plan
-    from volhouse.warehouse._export import write_table
-    from volhouse.warehouse._reader import query
+    from volhouse.flows._api import demo_plan
+    from volhouse.warehouse._api.reading import query, write_table
 
     home = context.obj
     say("The first run compiles the models, which takes under a minute.")
@@ -56,15 +54,15 @@ def demo(context: typer.Context) -> None:
 
 def init(context: typer.Context) -> None:
     """Make the warehouse's folder, with an inbox and a commented volhouse.toml."""
-    from volhouse import warehouse
-    from volhouse.warehouse._snapshot import publish_snapshot
+    from volhouse.warehouse._api.basics import SETTINGS_TEMPLATE
+    from volhouse.warehouse._api.writing import publish_snapshot
 
     home = context.obj
     publish_snapshot(home)
     if home.settings.exists():
         show(f"kept {home.settings}, which exists")
     else:
-        home.settings.write_bytes(Path(warehouse.__file__).with_name("volhouse.toml").read_bytes())
+        home.settings.write_bytes(SETTINGS_TEMPLATE.read_bytes())
         show(f"wrote {home.settings}")
     show(f"Drop price files into {home.inbox} and call `volhouse run`.")
 
@@ -78,10 +76,10 @@ def serve(
     ] = 4200,
 ) -> None:
     """Run the nightly flow on a schedule on this machine, until stopped."""
-    from volhouse.flows import _serve
-    from volhouse.warehouse._markets import check_zone
-    from volhouse.warehouse._settings import load_settings
+    from volhouse.flows._api import serve_flows
+    from volhouse.warehouse._api.basics import load_settings
+    from volhouse.warehouse._api.loading import check_zone
 
     load_settings(context.obj)
     show_progress()
-    _serve.serve(context.obj, cron, check_zone(timezone), port)
+    serve_flows(context.obj, cron, check_zone(timezone), port)

@@ -6,8 +6,9 @@ from typing import Annotated, Any, Literal
 import typer
 from typer.core import TyperCommand
 
-from volhouse._cli.common import carry_out, conclude, show
-from volhouse.warehouse._errors import VolhouseError
+from volhouse.warehouse._api.basics import VolhouseError
+
+from .common import carry_out, conclude, show
 
 Day = Annotated[
     datetime | None,
@@ -38,8 +39,7 @@ def run(
     end: Day = None,
 ) -> None:
     """Fit what is stale, and publish."""
-    from volhouse.flows._pipeline import Plan
-    from volhouse.flows._scope import Scope
+    from volhouse.flows._api import Plan, Scope
 
     scope = Scope(tuple(symbol or ()), _pairs(pair), start and start.date(), end and end.date())
     studies = (study,) if study else ()
@@ -53,14 +53,14 @@ def publish(
     ] = None,
 ) -> None:
     """Write the snapshot again, and mirror it to PostgreSQL if asked or configured."""
-    from volhouse.warehouse._settings import load_settings
-    from volhouse.warehouse._snapshot import publish_snapshot
+    from volhouse.warehouse._api.basics import load_settings
+    from volhouse.warehouse._api.writing import publish_snapshot
 
     settings = load_settings(context.obj).publish
     publish_snapshot(context.obj, force=True)
     show(f"published {context.obj.snapshot}")
     if url := postgres or settings.postgres_url:
-        from volhouse.warehouse._postgres import mirror_marts
+        from volhouse.warehouse._api.mirror import mirror_marts
 
         show(f"mirrored {mirror_marts(context.obj, url, settings)}")
 
@@ -75,25 +75,28 @@ def remove(
     ] = None,
 ) -> None:
     """Take out a wrong load, a symbol or a pair, with all that was derived from it."""
-    from volhouse.warehouse._loading import removal
-    from volhouse.warehouse._snapshot import publish_snapshot
-    from volhouse.warehouse._store import open_store
-    from volhouse.warehouse._symbols import sync_symbols
+    from volhouse.warehouse._api.loading import (
+        remove_loads,
+        remove_pair,
+        remove_refusal,
+        remove_symbols,
+    )
+    from volhouse.warehouse._api.writing import open_store, publish_snapshot, sync_symbols
 
     if [bool(load), bool(symbol), bool(pair), bool(refusal)].count(True) != 1:
         raise VolhouseError("Give one of --load ID, --symbol S, --pair A B and --refusal FILE.")
     with open_store(context.obj) as store:
         if load:
-            symbols = ", ".join(removal.remove_loads(store, load)[:20])
+            symbols = ", ".join(remove_loads(store, load)[:20])
             show(f"removed, with the results that used it; `volhouse run` refits {symbols}")
         if symbol:
-            removal.remove_symbols(store, symbol)
+            remove_symbols(store, symbol)
             show(f"removed {', '.join(symbol)}")
         for a, b in _pairs(pair):
-            removal.remove_pair(store, a, b)
+            remove_pair(store, a, b)
             show(f"removed the pair {a} {b}")
         for name in refusal or ():
-            removal.remove_refusal(store, name)
+            remove_refusal(store, name)
         sync_symbols(store)
     publish_snapshot(context.obj)
 

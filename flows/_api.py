@@ -1,0 +1,22 @@
+"""What the command line may import from the flows. It is not public."""
+
+from volhouse.warehouse._api.basics import Home
+
+from ._pipeline import Files, Plan, Summary, execute
+from ._scope import Scope
+from ._serve import NO_TELEMETRY, serve_flows
+from ._steps import preview_files
+
+
+def demo_plan(home: Home) -> Plan:
+    """Imported when called, since the demo needs pandas and the models."""
+    from . import _demo
+
+    return _demo.demo_plan(home)
+
+
+def run_command(plan: Plan) -> Summary:
+    """Imported when called, since Prefect takes seconds to import."""
+    from . import _flows
+
+    return _flows.run_command(plan)

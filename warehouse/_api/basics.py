@@ -1,0 +1,17 @@
+"""Errors, folders, settings and outcomes. Imports only the standard library."""
+
+from .._errors import PassingFault, VolhouseError
+from .._home import Home
+from .._outcomes import FileOutcome, StudyOutcome
+from .._settings import (
+    PAPER_MODELS,
+    SETTINGS_TEMPLATE,
+    Kind,
+    Model,
+    ReadOptions,
+    Run,
+    Settings,
+    Stamp,
+    Study,
+    load_settings,
+)

@@ -1,0 +1,3 @@
+"""The PostgreSQL mirror. Imports psycopg."""
+
+from .._postgres import mirror_marts

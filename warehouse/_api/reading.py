@@ -1,0 +1,5 @@
+"""Querying the snapshot, and writing results out. Imports DuckDB."""
+
+from .._export import printable, table_text, write_csv, write_json, write_parquet, write_table
+from .._reader import engine, open_snapshot, query
+from .._sqltext import among, literal, one_of

@@ -1,0 +1,3 @@
+"""The HTML report. Imports matplotlib."""
+
+from .._report.page import render
