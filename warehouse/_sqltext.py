@@ -16,7 +16,7 @@ OFFLINE: dict[str, str | bool | int | float | list[str]] = {
 
 
 def literal(value: str | int | date | None) -> str:
-    """A value as SQL. Binding a parameter instead makes DuckDB import pandas, which is slow."""
+    """A value as SQL, for statements that take no parameters, such as ATTACH and COMMENT."""
     if value is None:
         return "null"
     if isinstance(value, int):
@@ -36,6 +36,15 @@ def one_of(column: str, values: Sequence[str] | Sequence[int]) -> str:
         return "false"
     span = f"{literal(min(values))} and {literal(max(values))}"
     return f"{column} between {span} and {column} in {among(values)}"
+
+
+def listed(column: str, parameter: str) -> str:
+    """The condition that a column's value is in the list bound to `$parameter`.
+
+    It states the list's range too, because DuckDB skips blocks of rows by a range but not by `in`.
+    """
+    span = f"list_min(${parameter}) and list_max(${parameter})"
+    return f"{column} between {span} and {column} in ${parameter}"
 
 
 def identifier(name: str) -> str:

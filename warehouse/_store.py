@@ -17,7 +17,7 @@ from ._home import Home
 from ._lock import writer_lock
 from ._migrations import migrate, pending
 from ._settings import Settings, load_settings
-from ._sqltext import OFFLINE, SQL, among, literal, one_of
+from ._sqltext import OFFLINE, SQL, among, listed, literal, valid_text
 from ._views import definitions_digest, rebuild_views
 
 if TYPE_CHECKING:
@@ -31,20 +31,24 @@ class Store:
         self.home, self.settings, self.db = home, settings, db
         self._has_tape = False
 
-    def execute(self, sql: str) -> None:
-        self.db.execute(sql)
+    def execute(self, sql: str, /, **values: object) -> None:
+        """Each keyword is bound to the parameter `$keyword`.
 
-    def rows(self, query: str) -> list[tuple[Any, ...]]:
-        return self.db.execute(query).fetchall()
+        DuckDB imports pandas to bind a value, so a run with nothing new should bind none.
+        """
+        self.db.execute(sql, values)
 
-    def column(self, query: str) -> list[Any]:
-        return [row[0] for row in self.rows(query)]
+    def rows(self, query: str, /, **values: object) -> list[tuple[Any, ...]]:
+        return self.db.execute(query, values).fetchall()
 
-    def value(self, query: str) -> Any:
-        return next(iter(self.column(query)), None)
+    def column(self, query: str, /, **values: object) -> list[Any]:
+        return [row[0] for row in self.rows(query, **values)]
 
-    def table(self, query: str) -> "pa.Table":
-        return self.db.execute(query).to_arrow_table()
+    def value(self, query: str, /, **values: object) -> Any:
+        return next(iter(self.column(query, **values)), None)
+
+    def table(self, query: str, /, **values: object) -> "pa.Table":
+        return self.db.execute(query, values).to_arrow_table()
 
     def insert(self, table: str, rows: "pa.Table", change: str = "", **constants: int) -> None:
         """Columns go by name. `change` modifies `select *`, and `constants` add columns."""
@@ -54,10 +58,12 @@ class Store:
         self.execute(f"insert into {table} by name select * {change}{extra} from incoming")
 
     def insert_values(self, table: str, rows: Sequence[dict[str, Any]]) -> None:
-        """For a few rows of text, whole numbers and dates."""
-        if rows:
-            values = ", ".join(among(row.values()) for row in rows)
-            self.execute(f"insert into {table} ({', '.join(rows[0])}) values {values}")
+        """For a few rows of plain values. All rows have the same columns."""
+        if not rows:
+            return
+        columns = {name: [_storable(row[name]) for row in rows] for name in rows[0]}
+        unnested = ", ".join(f"unnest(${name}) as {name}" for name in columns)
+        self.execute(f"insert into {table} by name select {unnested}", **columns)
 
     def tables_with(self, column: str) -> list[str]:
         return self.column(
@@ -83,9 +89,9 @@ class Store:
 
     def refresh(self, view: str, symbols: Sequence[str]) -> None:
         """Renew the symbols' rows of `cache.VIEW` from `core.VIEW`."""
-        chosen = f"where {one_of('symbol', symbols)}"
-        self.execute(f"delete from cache.{view} {chosen}")
-        self.execute(f"insert into cache.{view} from core.{view} {chosen}")
+        chosen = f"where {listed('symbol', 'symbols')}"
+        self.execute(f"delete from cache.{view} {chosen}", symbols=symbols)
+        self.execute(f"insert into cache.{view} from core.{view} {chosen}", symbols=symbols)
 
     def attach_tape(self) -> None:
         if self._has_tape:
@@ -128,6 +134,10 @@ class Store:
             with self.transaction():
                 rebuild_views(self.db)
                 self.execute(f"update meta.definitions set digest = {literal(digest)}")
+
+
+def _storable(value: object) -> object:
+    return valid_text(value) if isinstance(value, str) else value
 
 
 def in_groups(symbols: Sequence[str], size: int = 50) -> Iterator[Sequence[str]]:

@@ -2,4 +2,4 @@
 
 from .._export import printable, table_text, write_csv, write_json, write_parquet, write_table
 from .._reader import engine, open_snapshot, query
-from .._sqltext import among, literal, one_of
+from .._sqltext import among, listed, literal, one_of
