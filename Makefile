@@ -4,7 +4,7 @@ READY := .venv/.ready
 
 export DO_NOT_TRACK := 1
 
-.PHONY: demo test clients lint bench docs lock
+.PHONY: demo test clients lint bench docs pin lock
 
 demo: $(READY)
 	$(BIN)/volhouse --home volhouse-demo demo
@@ -29,6 +29,9 @@ bench: $(READY)
 
 docs: $(READY)
 	$(BIN)/python docs/make_dictionary.py
+
+pin: $(READY)
+	PYTHONPATH=tests $(BIN)/python tests/project/test_interface.py
 
 lock: $(READY)
 	$(BIN)/uv pip compile pyproject.toml --extra dask --group dev --universal \

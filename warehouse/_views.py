@@ -1,8 +1,11 @@
 """Building the macros and views from their files, in dependency order, with their comments.
 
-A view's file holds one query. Its leading comment, which states the grain, becomes the view's
-comment. Where `cache.NAME` is read, that table holds the rows of the view `core.NAME`, and
-`Store.refresh` renews it symbol by symbol.
+A view's file holds one query. Its leading comment states the grain, and becomes the view's comment.
+After an empty comment line it may describe columns, as `-- name: meaning`; the others take their
+meaning from `columns.toml`.
+
+Where `cache.NAME` is read, that table holds the rows of the view `core.NAME`, and `Store.refresh`
+renews it symbol by symbol.
 """
 
 import hashlib
@@ -43,10 +46,10 @@ def rebuild_views(connection: DuckDBPyConnection) -> None:
     for name in TopologicalSorter(_dependencies(texts)).static_order():
         if name in texts:
             connection.execute(f"create view {name} as\n{texts[name]}")
-            connection.execute(f"comment on view {name} is {literal(_header(texts[name]))}")
+            connection.execute(f"comment on view {name} is {literal(_grain(texts[name]))}")
         elif name.startswith("cache."):
             connection.execute(f"create table {name} as from {name.replace('cache', 'core', 1)}")
-    _describe_columns(connection)
+    _describe_columns(connection, texts)
 
 
 def _dependencies(texts: dict[str, str]) -> dict[str, list[str]]:
@@ -58,19 +61,33 @@ def _dependencies(texts: dict[str, str]) -> dict[str, list[str]]:
     return graph | {name: [name.replace("cache", "core", 1)] for name in sorted(cached)}
 
 
-def _header(text: str) -> str:
+def _header(text: str) -> tuple[str, str]:
+    """The leading comment's two parts: before its first empty line, and after it."""
     lines = takewhile(lambda line: line.startswith("--"), text.splitlines())
-    return " ".join(line.removeprefix("--").strip() for line in lines)
+    comment = "\n".join(line.removeprefix("--").removeprefix(" ") for line in lines)
+    grain, _, columns = comment.partition("\n\n")
+    return grain, columns
 
 
-def _describe_columns(connection: DuckDBPyConnection) -> None:
-    """A column has one description wherever it appears, unless its view gives another."""
+def _grain(text: str) -> str:
+    return " ".join(_header(text)[0].split())
+
+
+def _own_meanings(text: str) -> dict[str, str]:
+    """A meaning goes on over the lines that are indented under it."""
+    entries = re.findall(r"(?m)^(\w+): (.*(?:\n .*)*)", _header(text)[1])
+    return {column: " ".join(meaning.split()) for column, meaning in entries}
+
+
+def _describe_columns(connection: DuckDBPyConnection, texts: dict[str, str]) -> None:
     glossary = tomllib.loads(_GLOSSARY.read_text(encoding="utf-8"))
     statements = []
-    for view, column in connection.execute(
-        """select table_name, column_name from duckdb_columns()
-        where schema_name = 'mart' and database_name = current_database()"""
+    for view, columns in connection.execute(
+        """select 'mart.' || table_name as view, list(column_name) from duckdb_columns()
+        where schema_name = 'mart' and database_name = current_database() group by view"""
     ).fetchall():
-        text = literal(glossary["mart"].get(view, {}).get(column) or glossary["any"][column])
-        statements.append(f"comment on column mart.{view}.{identifier(column)} is {text}")
+        meanings = glossary | _own_meanings(texts[view])
+        for column in columns:
+            meaning = literal(meanings[column])
+            statements.append(f"comment on column {view}.{identifier(column)} is {meaning}")
     connection.execute(";".join(statements))

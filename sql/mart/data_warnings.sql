@@ -1,5 +1,7 @@
 -- One row a kind of trouble and the symbol or file that has it, with the view that holds the
 -- details.
+--
+-- kind: The kind of trouble.
 select
     1 as severity,
     'refused file' as kind,

@@ -1,5 +1,7 @@
 -- One row a study, symbol, month and nested pair of models: the likelihood-ratio test. Coefficients
 -- are bounded at zero, which makes the p-value cautious.
+--
+-- p_value: The chi-squared p-value of the rival.
 with ratios as (
     select
         larger.study,

@@ -1,5 +1,7 @@
 -- One row a symbol, horizon and ranked model of the walk-forward: Hansen, Lunde and Nason's set of
 -- models that cannot be told from the best, by QLIKE.
+--
+-- p_value: The largest significance level at which the model stays in the set.
 select
     jobs.symbol,
     sets.model,

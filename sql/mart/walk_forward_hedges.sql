@@ -1,5 +1,8 @@
 -- One row a pair and origin of the walk-forward: the hedge ratios for the next common day, from a
 -- dynamic Student t copula and from least squares on the same window, and the returns they left.
+--
+-- trade_date: The day that the hedge is for. Null for the latest origin, until its prices are
+--   loaded.
 select
     jobs.symbol as symbol_a,
     jobs.partner as symbol_b,

@@ -1,14 +1,18 @@
-"""What is public stays. Add to `interface.txt`; never take a line out of it."""
+"""What is public stays. `make pin` adds to `interface.txt`; never take a line out of it."""
 
 import inspect
 import pkgutil
+import tempfile
 from pathlib import Path
 
 import typer.main
 
 import volhouse
+from support import Desk
 from volhouse import flows, models, warehouse
 from volhouse._cli import app
+
+PINNED = Path(__file__).with_name("interface.txt")
 
 
 def flags(command, path):
@@ -41,10 +45,7 @@ def interface(desk):
 
 
 def test_the_public_interface_is_the_pinned_one(desk):
-    pinned, found = (
-        set(Path(__file__).with_name("interface.txt").read_text().splitlines()),
-        set(interface(desk)),
-    )
+    pinned, found = set(PINNED.read_text().splitlines()), set(interface(desk))
     assert pinned - found == set(), "released names must keep working"
     assert found - pinned == set(), "pin these, if they are meant to be public for good"
 
@@ -56,3 +57,9 @@ def test_every_other_module_is_private():
             for module in pkgutil.iter_modules(package.__path__)
             if module.name[0] != "_"
         ] == []
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        lines = {*PINNED.read_text().splitlines(), *interface(Desk(Path(scratch)))}
+    PINNED.write_text("".join(f"{line}\n" for line in sorted(lines)))
