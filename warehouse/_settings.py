@@ -5,13 +5,14 @@ from pathlib import Path
 from typing import Annotated, Literal, get_args
 
 from ._home import Home
+from ._read_options import Kind as Kind
+from ._read_options import ReadOptions as ReadOptions
+from ._read_options import Stamp as Stamp
 from ._toml import Between, Matching, read_toml
 
 SETTINGS_TEMPLATE = Path(__file__).with_name("volhouse.toml")
 
 Study = Literal["daily", "intraday", "dependence", "backtest"]
-Kind = Literal["daily", "ticks", "bars"]
-Stamp = Literal["start", "end"]
 Model = Literal[
     "std_10", "std_20", "std_40", "std_80", "std_120", "ewma", "garch_normal", "garch_ged",
     "rls", "grls", "gjr_skewt", "garch_volume", "arls", "har", "combination", "egarch",
@@ -35,21 +36,6 @@ class Run:
     dask_scheduler: str | None = None
     lock_timeout_seconds: Annotated[float, Between(0, 86400)] = 30
     memory_limit_gb: Annotated[float, Between(0.25, 65536)] = 1
-
-
-@dataclass(frozen=True)
-class ReadOptions:
-    """What a user may say about a file, by flag or in an inbox rule."""
-
-    symbols: tuple[str, ...] = ()
-    column: str | None = None
-    date_format: str | None = None
-    decimal: Literal[".", ","] | None = None
-    encoding: str | None = None
-    wide: bool = False
-    market: str | None = None
-    timezone: str | None = None
-    stamp: Stamp | None = None
 
 
 @dataclass(frozen=True, kw_only=True)

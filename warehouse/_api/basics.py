@@ -3,6 +3,7 @@
 from .._errors import PassingFault, VolhouseError
 from .._home import Home
 from .._outcomes import FileOutcome, StudyOutcome
+from .._read_options import read_options
 from .._settings import (
     PAPER_MODELS,
     SETTINGS_TEMPLATE,

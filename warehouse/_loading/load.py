@@ -20,6 +20,7 @@ from .._reading.header import NoTable
 from .._reading.reader import Reader
 from .._reading.records import Batch, Reject, Tally
 from .._reading.source import Flags, Floats, Integers
+from .._reading.table import Table
 from .._settings import Kind, ReadOptions, Settings
 from .._sqltext import valid_text
 from .._store import Store
@@ -60,9 +61,12 @@ class Load(ABC):
     counts: Counter[str] = field(default_factory=Counter)
     readings: dict[str, None] = field(default_factory=dict)
     named_symbol: str | None = None
+    table: Table | None = None  # read in place of the file, and `path` is only its name
 
     @cached_property
     def sha256(self) -> str:
+        if self.table:
+            return self.table.sha256
         with refusing_damage(), self.path.open("rb") as file:
             return hashlib.file_digest(file, "sha256").hexdigest()
 
@@ -101,7 +105,7 @@ class Load(ABC):
 
     def _batches(self) -> Iterator[tuple[Reader, Batch]]:
         passed_over: list[tuple[str, NoTable]] = []
-        for source in sources(self.path, self.options.encoding):
+        for source in [self.table] if self.table else sources(self.path, self.options.encoding):
             try:
                 reader = Reader(source, self.kind, self.options, self.tally)
             except NoTable as refusal:

@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field, replace
 
 from .._errors import Refusal
-from .._settings import Kind, ReadOptions
+from .._settings import Kind, ReadOptions, Stamp
 from .header import Header
 from .price_columns import (
     TICKER,
@@ -32,6 +32,9 @@ class Layout:
     # Where the layout itself is an exchange's or a vendor's:
     market: str | None = None
     default_symbol: str | None = None
+    is_one_trading_day: bool = False
+    stamp: Stamp | None = None
+    zone: str | None = None
     volume_scale: float = 1.0
     notes: list[str] = field(default_factory=list)
 
@@ -67,7 +70,22 @@ def find_layout(header: Header, kind: Kind | None, options: ReadOptions) -> Layo
         names,
         title_date,
     )
+    stamp_names = " ".join(header.names[i] for i in stamp.values()).lower()
+    if re.search(r"(\b|_)(utc|gmt)(\b|_)(?![+-])", stamp_names):
+        layout = replace(layout, zone="UTC")
+    layout = replace(layout, stamp=_stamp_by_name(header, stamp.get("date", 0)))
     return _with_conventions(layout, header)
+
+
+def _stamp_by_name(header: Header, column: int) -> Stamp | None:
+    name, row = header.names[column].lower(), header.sample[0]
+    # Binance's klines have no header, but give each bar's last instant too.
+    has_end = len(row) > 6 and row[0].isdecimal() and row[6].isdecimal()
+    if re.search("start|open", name) or (
+        has_end and int(row[6]) - int(row[0]) in (59_999, 59_999_999)
+    ):
+        return "start"
+    return "end" if re.search(r"(\b|_|bar)end|close", name) else None
 
 
 def _meanings(header: Header) -> tuple[list[Meaning | None], list[str] | None]:
@@ -115,7 +133,9 @@ def _with_conventions(layout: Layout, header: Header) -> Layout:
     volume = folded(header.names[columns["volume"]]) if "volume" in columns else ""
     if "b+s" in volume.replace(" ", ""):
         note = "quantities halved, as TAIFEX counts buyer and seller"
-        return replace(layout, market="TAIFEX", volume_scale=0.5, notes=[note])
+        return replace(
+            layout, market="TAIFEX", is_one_trading_day=True, volume_scale=0.5, notes=[note]
+        )
     if header.names[columns["close"]] == TWSE_INDEX:
         return replace(layout, market="TWSE", default_symbol="TAIEX")
     return layout

@@ -16,7 +16,8 @@ from .source import (
 from .stamps import Stamps
 from .vocabulary import Role
 
-TRADE, SPREAD, CANCELLED = range(3)
+# The kinds of row. An irregular trade is one whose sale condition says that it sets no price.
+TRADE, SPREAD, CANCELLED, IRREGULAR = 0, 1, 2, 4
 
 
 class Labels(NamedTuple):
@@ -47,7 +48,12 @@ class Labels(NamedTuple):
 
 
 class Batch(NamedTuple):
-    """Good rows. `values` always has a close; NaN marks another value that a row lacks."""
+    """Good rows. NaN marks a value that a row lacks.
+
+    `values` holds some of open, high, low, close, adj_close, volume, return (a log return, as a
+    fraction) and realized_variance (in fractions squared). The close is absent only from files
+    of returns, of realized variance, or of an index's volume.
+    """
 
     lines: Integers
     symbols: Labels
@@ -60,7 +66,9 @@ class Batch(NamedTuple):
         if rows.all():
             return self
         return Batch(
-            *(self.lines[rows], self.symbols.take(rows), self.contracts.take(rows)),
+            lines=self.lines[rows],
+            symbols=self.symbols.take(rows),
+            contracts=self.contracts.take(rows),
             stamps=self.stamps.take(rows),
             values={role: column[rows] for role, column in self.values.items()},
             kinds=self.kinds[rows],

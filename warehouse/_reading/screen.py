@@ -71,6 +71,8 @@ class Screen:
                 self._set_aside(reason, np.flatnonzero(hit), chunk, symbols, cells)
 
         values = {role: found.values for role, found in numbers.items()}
+        if self.kind == "daily":
+            values |= self._daily_range(cells)
         if "volume" in values:
             values["volume"] = self._volume(numbers["volume"], kept)
         return Batch(chunk.lines, symbols, contracts, stamps, values, kinds).take(kept)
@@ -153,6 +155,18 @@ class Screen:
             raise Refusal(
                 f"over {MAX_REJECTS:,} of its rows are bad ({reason}). Check its columns."
             )
+
+    def _daily_range(self, cells: dict[Role, Column]) -> dict[Role, Floats]:
+        """A bad open, high or low does not cost a day its close."""
+        found: dict[Role, Floats] = {}
+        for role in ("open", "high", "low"):
+            if role in cells:
+                values = self.numbers.read(cells[role]).values
+                found[role] = np.where((values > 0) & (values < np.inf), values, np.nan)
+        if "high" in found and "low" in found:
+            is_inverted = found["high"] < found["low"]
+            found["high"][is_inverted] = found["low"][is_inverted] = np.nan
+        return found
 
     def _volume(self, volume: Numbers, kept: Flags) -> Floats:
         """A bad volume does not cost a day its price."""

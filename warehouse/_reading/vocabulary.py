@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple
 
 Role = Literal[
     "date", "time", "symbol", "contract", "open", "high", "low", "close", "adj_close", "volume",
-    "correction", "option", "spread_order", "other",
+    "return", "realized_variance", "correction", "option", "spread_order", "other",
 ]  # fmt: skip
 
 # For each role, its names from the most to the least telling. Case, accents, spaces and
