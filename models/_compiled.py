@@ -1,6 +1,9 @@
 """The decorators that compile a function with numba and keep the machine code on disk."""
 
 import hashlib
+import os
+import stat
+import tempfile
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -14,21 +17,45 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Sums may be reordered, so that they vectorize. NaN and infinity keep their meaning.
 _FAST_MATH = {"reassoc", "contract", "arcp"}
+_config: Any = numba.config
 
 
-def _cache_folder() -> str:
-    """A folder named after all kernel sources.
+def _cache_folder() -> str | None:
+    """A writable folder named after all kernel sources, or None if there can be none.
 
     numba notices a change in a function's own file only, not in the kernels that it calls.
     """
     package = Path(__file__).parent
     sources = (path.read_bytes() for path in sorted(package.rglob("*.py")))
     digest = hashlib.sha256(b"".join(text for text in sources if b"@kernel" in text))
-    root = Path(_config.CACHE_DIR or package / "__pycache__")
-    return str(root / f"kernels-{digest.hexdigest()[:12]}")
+    places: list[Callable[[], Path]] = [
+        lambda: Path(_config.CACHE_DIR or package / "__pycache__"),
+        lambda: Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "volhouse",
+        _own_temporary_folder,
+    ]
+    for place in places:
+        try:
+            folder = place() / f"kernels-{digest.hexdigest()[:12]}"
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except (OSError, RuntimeError):  # Path.home() raises the second for a user without one
+            continue
+        return str(folder)
+    return None
 
 
-_config: Any = numba.config
+def _own_temporary_folder() -> Path:
+    """The cache holds code that will be run, so no other user may be able to write to it."""
+    if not hasattr(os, "getuid"):  # on Windows each user has a temporary folder of their own
+        return Path(tempfile.gettempdir()) / "volhouse-cache"
+    folder = Path(tempfile.gettempdir()) / f"volhouse-cache-{os.getuid()}"
+    folder.mkdir(mode=0o700, exist_ok=True)
+    status = folder.lstat()
+    if status.st_uid != os.getuid() or not stat.S_ISDIR(status.st_mode) or status.st_mode & 0o077:
+        raise PermissionError(f"{folder} is not this user's alone")
+    return folder
+
+
 _CACHE = _cache_folder()
 
 
@@ -39,13 +66,18 @@ def kernel(function: Function) -> Function:
     compiling and as another from the cache, and the two may round differently.
     """
     compiler = numba.njit(
-        cache=True, nogil=True, error_model="numpy", fastmath=_FAST_MATH, forceinline=True
+        cache=_CACHE is not None,
+        nogil=True,
+        error_model="numpy",
+        fastmath=_FAST_MATH,
+        forceinline=True,
     )
-    others, _config.CACHE_DIR = _config.CACHE_DIR, _CACHE
+    users_folder = _config.CACHE_DIR
+    _config.CACHE_DIR = _CACHE
     try:
         return cast(Function, compiler(function))
     finally:
-        _config.CACHE_DIR = others
+        _config.CACHE_DIR = users_folder
 
 
 def inlined(function: Function) -> Function:
