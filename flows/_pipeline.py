@@ -1,5 +1,6 @@
 """The order of the steps, written once for the flows and the command line."""
 
+import logging
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
@@ -15,11 +16,13 @@ from volhouse.warehouse._api.basics import (
     VolhouseError,
     load_settings,
 )
+from volhouse.warehouse._api.reading import stray_settings
 from volhouse.warehouse._api.writing import writer_lock
 
 from . import _steps as steps
 from ._scope import Scope
 
+log = logging.getLogger("volhouse")
 Step = TypeVar("Step", bound=Callable[..., Any])
 
 
@@ -63,14 +66,15 @@ def _directly(step: Step, name: str) -> Step:
 
 def execute(plan: Plan, call: Callable[[Any, str], Any] = _directly) -> Summary:
     """`call` wraps each step, given its name: the flows make it a task."""
-    home, summary = plan.home, Summary()
+    home = plan.home
+    summary = Summary()
     settings = load_settings(Home(home))
     with ExitStack() as stack:
 
         def take_lock() -> None:
             stack.enter_context(writer_lock(Home(home), settings.run.lock_timeout_seconds))
 
-        # Held to the end, so that no other writer publishes half of this run.
+        # Held until it is published, so that no other writer publishes half of this run.
         call(take_lock, "take-lock")()
         if plan.nightly:
             summary.files += call(steps.load_inbox, "load-inbox")(home)
@@ -81,9 +85,13 @@ def execute(plan: Plan, call: Callable[[Any, str], Any] = _directly) -> Summary:
             run = call(steps.run_study, f"run-{study}")
             summary.studies.append(run(home, study, plan.scope, not plan.nightly))
         call(steps.publish, "publish")(home)
-        if plan.nightly and settings.publish.postgres_url:
-            try:
-                call(steps.mirror, "mirror")(home)
-            except VolhouseError as error:
-                summary.errors.append(str(error))
+    # What follows only reads the snapshot, and so keeps no other writer waiting.
+    if plan.nightly or plan.studies:
+        for warning in stray_settings(Home(home), settings):
+            log.warning("warning: %s", warning)
+    if plan.nightly and settings.publish.postgres_url:
+        try:
+            call(steps.mirror, "mirror")(home)
+        except VolhouseError as error:
+            summary.errors.append(str(error))
     return summary

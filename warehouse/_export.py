@@ -12,6 +12,7 @@ from typing import Any, TextIO
 
 from duckdb import DuckDBPyRelation
 
+_ROWS_A_PAGE = 100_000
 _FORMULA = re.compile(r"\s*[=+\-@＝＋－＠]|[\t\r\n]")
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 
@@ -27,7 +28,10 @@ def _rows(result: DuckDBPyRelation) -> Iterator[tuple[Any, ...]]:
 
 
 def write_table(result: DuckDBPyRelation, out: TextIO) -> None:
-    out.write(table_text(result.columns, result.fetchall()))
+    """A long result comes in pages, each with its header, so that it is never in memory whole."""
+    out.write(table_text(result.columns, result.fetchmany(_ROWS_A_PAGE)))
+    while rows := result.fetchmany(_ROWS_A_PAGE):
+        out.write("\n" + table_text(result.columns, rows))
 
 
 def table_text(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:

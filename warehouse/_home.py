@@ -11,12 +11,20 @@ class Home:
         self.settings = self.root / "volhouse.toml"
         self.inbox = self.root / "inbox"
         self.snapshot = self.root / "published" / "volhouse.duckdb"
+        # What a restore took the place of. volhouse never deletes from here.
+        self.replaced = self.root / "replaced"
         self.private = self.root / "store"
         self.store = self.private / "volhouse.duckdb"
         self.tape = self.private / "tape.duckdb"
         self.lock = self.private / "lock"
-        # Describes the snapshot for as long as that is a true copy of the store.
+        # The snapshot's size, time and revision when it was published.
         self.receipt = self.private / "published"
+        # Exists from the time that damage is found until it is mended.
+        self.damage_note = self.private / "damaged"
+        # A restored warehouse that is whole and verified, and not yet moved into place.
+        self.restored = self.private / "restored"
+        # Digests of the rows that were sent to PostgreSQL.
+        self.mirror_digests = self.private / "mirror"
 
     def create(self) -> None:
         for folder in (self.inbox, self.private, self.snapshot.parent):

@@ -24,9 +24,9 @@ def writer_lock(home: Home, timeout: float) -> Iterator[None]:
     if mine in _held:
         yield
         return
-    home.create()
     lock, holder = FileLock(home.lock), home.lock.with_name("lock-holder")
     try:
+        home.create()
         lock.acquire(timeout)
     except Timeout:
         who = holder.read_text("utf-8") if holder.exists() else "another process"
@@ -34,6 +34,8 @@ def writer_lock(home: Home, timeout: float) -> Iterator[None]:
             f"{home.root} is locked by {who}. Waited {timeout:g} s. Try again when that has "
             "ended, or raise run.lock_timeout_seconds in volhouse.toml."
         ) from None
+    except OSError as error:
+        raise write_fault(home, error) from error
     _held.add(mine)
     try:
         # The program's name only: its arguments may hold a password.
@@ -44,3 +46,10 @@ def writer_lock(home: Home, timeout: float) -> Iterator[None]:
     finally:
         _held.remove(mine)
         lock.release()
+
+
+def write_fault(home: Home, error: Exception) -> PassingFault:
+    return PassingFault(
+        f"Could not write to {home.root}: {str(error).splitlines()[0]}. Check the disk's free "
+        "space and the folder's permissions, then run again; what was committed is intact."
+    )

@@ -1,4 +1,4 @@
-"""Bringing a database to the current format, one numbered file and one transaction at a time."""
+"""Bringing a database to the current format, by its numbered files."""
 
 from pathlib import Path
 
@@ -15,13 +15,18 @@ def migration_files(database: str) -> list[Path]:
     return sorted((SQL / "migrations" / database).glob("*.sql"))
 
 
-def pending(connection: DuckDBPyConnection, database: str, path: Path) -> list[Path]:
-    """The migrations that the connection's default database lacks. Refuses a newer format."""
+def format_of(connection: DuckDBPyConnection) -> int:
+    """Of the connection's default database; 0 if it is empty."""
     try:
         [(version,)] = connection.execute("select max(version) from meta.migrations").fetchall()
     except CatalogException:
-        version = 0
-    files = migration_files(database)
+        return 0
+    return int(version)
+
+
+def pending(connection: DuckDBPyConnection, database: str, path: Path) -> list[Path]:
+    """The migrations that the connection's default database lacks. Refuses a newer format."""
+    version, files = format_of(connection), migration_files(database)
     if version > len(files):
         raise VolhouseError(
             f"{path} has format {version}, from a newer volhouse; this one ({__version__}) reads "
@@ -31,13 +36,17 @@ def pending(connection: DuckDBPyConnection, database: str, path: Path) -> list[P
 
 
 def migrate(connection: DuckDBPyConnection, files: list[Path]) -> None:
-    for file in files:
-        version, _, name = file.stem.partition("_")
-        connection.execute(
-            f"""begin;
-            create schema if not exists meta;
-            create table if not exists meta.migrations (version integer, name varchar);
-            {file.read_text(encoding="utf-8")}
-            insert into meta.migrations values ({int(version)}, {literal(name)});
-            commit;"""
-        )
+    """Apply the files to the connection's default database, in one transaction."""
+    if not files:
+        return
+    next_version = format_of(connection) + 1
+    connection.execute(
+        """begin;
+        create schema if not exists meta;
+        create table if not exists meta.migrations (version integer, name varchar)"""
+    )
+    for version, file in enumerate(files, start=next_version):
+        name = file.stem.partition("_")[2]
+        connection.execute(file.read_text(encoding="utf-8"))
+        connection.execute(f"insert into meta.migrations values ({version}, {literal(name)})")
+    connection.commit()

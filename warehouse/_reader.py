@@ -1,76 +1,62 @@
-"""Read-only access to the snapshot.
+"""Read-only access to the snapshot, within run.memory_limit_gb.
 
 Each connection attaches the file to a new in-memory database. Opening the file itself would go
 through DuckDB's cache of instances, which hands out the old snapshot while any connection to it
 is open.
+
+Work that exceeds the limit spills to a temporary folder. That needs the file system, through which
+a statement could also write to the attached files. So a connection that may be given any statement
+has the file system shut, and fails at the limit instead.
 """
 
+import atexit
+import json
+import os
 import re
-from contextlib import suppress
-from typing import TYPE_CHECKING
+import shutil
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import cache
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 
 from ._errors import PassingFault, VolhouseError
+from ._files import log_of
 from ._home import Home
+from ._integrity import is_sign_of_damage
+from ._settings import Run, load_settings
 from ._sqltext import OFFLINE, SQL, literal
 
 if TYPE_CHECKING:
     from sqlalchemy import Engine
 
 _READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
+_HARMLESS_TABLE_FUNCTIONS = {"range", "generate_series", "unnest"}
+_THREADS_A_GB = 8  # DuckDB needs 125 MB or so for each
 
 
-def open_snapshot(home: Home, with_tape: bool = False) -> duckdb.DuckDBPyConnection:
-    db = duckdb.connect(config=OFFLINE)
-    _attach(db, home, with_tape)
-    return db
-
-
-def _attach(db: duckdb.DuckDBPyConnection, home: Home, with_tape: bool = False) -> None:
-    _require_snapshot(home)
-    with suppress(OSError):  # left by a client that wrote to this snapshot or an earlier one
-        home.snapshot.with_name(home.snapshot.name + ".wal").unlink()
-    try:
-        db.execute(f"attach {literal(str(home.snapshot))} as volhouse (read_only); use volhouse")
-    except duckdb.Error as error:
-        raise VolhouseError(f"{error}\nRun `volhouse publish` to write it again.") from None
-    db.execute("set enable_progress_bar = false")
-    if with_tape:
-        _attach_tape(db, home)
-    # A read-only database still allows COPY TO, and with external access off DuckDB still lets it
-    # write to the attached files. Those are open by now, so the file system can be shut as well.
-    db.execute(
-        """set temp_directory = ''; set enable_external_access = false;
-        set disabled_filesystems = 'LocalFileSystem'"""
-    )
-
-
-def _require_snapshot(home: Home) -> None:
-    if not home.snapshot.exists():
-        raise VolhouseError(
-            f"There is no warehouse at {home.root} yet. Load files with `volhouse ingest`, try "
-            "`volhouse demo`, or name another folder with --home or VOLHOUSE_HOME."
-        )
-
-
-def _attach_tape(db: duckdb.DuckDBPyConnection, home: Home) -> None:
-    if not home.tape.exists():
-        raise VolhouseError("No ticks or bars are loaded yet. See `volhouse ingest --help`.")
-    try:
-        db.execute(f"attach {literal(str(home.tape))} as tape (read_only)")
-    except duckdb.IOException as error:
-        raise PassingFault(f"The raw ticks are being written; try again soon. {error}") from None
-    db.execute("create schema memory.raw")
-    for file in (SQL / "tape").glob("*.sql"):
-        db.execute(f"create view memory.raw.{file.stem} as\n{file.read_text(encoding='utf-8')}")
-    db.execute("set search_path = 'volhouse.main,volhouse.raw,memory.raw'")
+@contextmanager
+def open_snapshot(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
+    """For volhouse's own queries."""
+    with duckdb.connect(config=OFFLINE) as db:
+        _attach(db, home)
+        _confine(db, may_spill=True)
+        try:
+            yield db
+        except (duckdb.OutOfMemoryException, duckdb.IOException) as error:
+            raise reading_fault(home, error) from error
 
 
 def query(home: Home, text: str) -> duckdb.DuckDBPyRelation:
     """One reading statement, on the snapshot and, if it names them, the raw ticks and bars."""
-    names_tape = re.search(r'(?i)\braw"?\s*\.\s*"?(ticks|bars)\b', text)
-    db = open_snapshot(home, with_tape=bool(names_tape))
+    db = duckdb.connect(config=OFFLINE)
+    _attach(db, home)
+    if re.search(r'(?i)\braw"?\s*\.\s*"?(ticks|bars)\b', text):
+        _attach_tape(db, home)
+    _confine(db, may_spill=_only_reads_tables(db, text))
     statements = db.extract_statements(text)
     # PIVOT expands to several statements, of which the first make temporary types.
     kinds = [statement.type for statement in statements]
@@ -85,7 +71,107 @@ def query(home: Home, text: str) -> duckdb.DuckDBPyRelation:
 def engine(home: Home) -> "Engine":
     from sqlalchemy import NullPool, create_engine, event
 
+    def prepare(db: duckdb.DuckDBPyConnection, _: object) -> None:
+        _attach(db, home)
+        _confine(db, may_spill=False)
+
     _require_snapshot(home)
     made = create_engine("duckdb:///:memory:", poolclass=NullPool, connect_args={"config": OFFLINE})
-    event.listen(made, "connect", lambda db, _: _attach(db, home))
+    event.listen(made, "connect", prepare)
     return made
+
+
+def reading_fault(home: Home, error: duckdb.Error) -> VolhouseError:
+    """DuckDB's error in reading the snapshot, with the remedy if there is one."""
+    if isinstance(error, duckdb.OutOfMemoryException):
+        cause = str(error).splitlines()[0]
+        return VolhouseError(f"{cause}. Raise run.memory_limit_gb in {home.settings}.")
+    if isinstance(error, duckdb.IOException) and is_sign_of_damage(error):
+        return VolhouseError(f"{error}\nRun `volhouse publish` to write the snapshot again.")
+    return VolhouseError(str(error))
+
+
+def _attach(db: duckdb.DuckDBPyConnection, home: Home) -> None:
+    _require_snapshot(home)
+    with suppress(OSError):  # left by a client that wrote to this snapshot or an earlier one
+        log_of(home.snapshot).unlink()
+    limit = _memory_limit_gb(home)
+    db.execute(
+        f"""set enable_progress_bar = false; set memory_limit = '{limit}GB';
+        set threads = least(current_setting('threads'), {int(limit * _THREADS_A_GB)})"""
+    )
+    try:
+        db.execute(f"attach {literal(str(home.snapshot))} as volhouse (read_only); use volhouse")
+    except duckdb.Error as error:
+        raise VolhouseError(f"{error}\nRun `volhouse publish` to write it again.") from None
+
+
+def _memory_limit_gb(home: Home) -> float:
+    """Settings that are wrong, or are the writer's to read, stop no reader."""
+    try:
+        return load_settings(home).run.memory_limit_gb
+    except (VolhouseError, OSError):
+        return Run().memory_limit_gb
+
+
+def _confine(db: duckdb.DuckDBPyConnection, may_spill: bool) -> None:
+    """Allow no other file than those that are attached, and those of the spill."""
+    spill = _spill_folder() if may_spill else None
+    folder = str(spill / os.urandom(8).hex()) if spill else ""
+    db.execute(f"set temp_directory = {literal(folder)}; set enable_external_access = false")
+    if not spill:
+        db.execute("set disabled_filesystems = 'LocalFileSystem'")
+
+
+@cache
+def _spill_folder() -> Path | None:
+    """A folder that only this user can read, until the process ends."""
+    try:
+        folder = tempfile.mkdtemp(prefix="volhouse-")
+    except OSError:
+        return None
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    return Path(folder)
+
+
+def _only_reads_tables(db: duckdb.DuckDBPyConnection, text: str) -> bool:
+    """Whether DuckDB parses the text as plain SELECT. Some table functions write files."""
+    called = set()
+
+    def note_table_function(node: dict[str, Any]) -> dict[str, Any]:
+        if node.get("type") == "TABLE_FUNCTION":
+            called.add(node["function"].get("function_name"))
+        return node
+
+    [(tree,)] = db.execute(f"select json_serialize_sql({literal(text)})").fetchall()
+    try:
+        is_select = not json.loads(tree, object_hook=note_table_function)["error"]
+    except (ValueError, RecursionError):
+        return False
+    return is_select and called <= _HARMLESS_TABLE_FUNCTIONS
+
+
+def _require_snapshot(home: Home) -> None:
+    if home.snapshot.exists():
+        return
+    if home.store.exists():
+        raise VolhouseError(f"{home.snapshot} is missing. Run `volhouse publish` to write it.")
+    raise VolhouseError(
+        f"There is no warehouse at {home.root} yet. Load files with `volhouse ingest`, try "
+        "`volhouse demo`, or name another folder with --home or VOLHOUSE_HOME."
+    )
+
+
+def _attach_tape(db: duckdb.DuckDBPyConnection, home: Home) -> None:
+    if not home.tape.exists():
+        raise VolhouseError("No ticks or bars are loaded yet. See `volhouse ingest --help`.")
+    try:
+        db.execute(f"attach {literal(str(home.tape))} as tape (read_only)")
+    except duckdb.IOException as error:
+        if is_sign_of_damage(error):
+            raise VolhouseError(f"{home.tape} is damaged. See `volhouse restore --help`.") from None
+        raise PassingFault(f"The raw ticks are being written; try again soon. {error}") from None
+    db.execute("create schema memory.raw")
+    for file in (SQL / "tape").glob("*.sql"):
+        db.execute(f"create view memory.raw.{file.stem} as\n{file.read_text(encoding='utf-8')}")
+    db.execute("set search_path = 'volhouse.main,volhouse.raw,memory.raw'")

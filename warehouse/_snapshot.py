@@ -1,11 +1,10 @@
-"""Publishing the read-only snapshot: a copy of the store, put in place by one rename."""
-
-import os
-import shutil
-from pathlib import Path
+"""Publishing the read-only snapshot: a verified copy of the store, put in place by one rename."""
 
 from ._bars import refresh_bars
+from ._files import READ_ONLY, draft_of, log_of, put_in_place, remove_file
 from ._home import Home
+from ._integrity import copy_verified
+from ._receipt import published_revision, write_receipt
 from ._store import open_store
 
 
@@ -13,42 +12,16 @@ def publish_snapshot(home: Home, force: bool = False) -> bool:
     """Publish, unless the snapshot is a true copy already. Returns whether it did."""
     with open_store(home) as store:
         refresh_bars(store)  # if a load was cut short before it
+        revision = store.revision()
         # A client that wrote to the snapshot leaves a log that would be replayed on the next one.
-        stray_log = home.snapshot.with_name(home.snapshot.name + ".wal")
-        if not force and not stray_log.exists() and _is_true_copy(home):
+        stray_log = log_of(home.snapshot)
+        if not force and not stray_log.exists() and published_revision(home) == revision:
             return False
-        store.execute("checkpoint volhouse")
-        store.db.close()  # POSIX drops DuckDB's lock when the copy closes the file; ours stays
-        draft = home.snapshot.with_name(".draft")
-        try:
-            draft.unlink(missing_ok=True)
-            shutil.copyfile(home.store, draft)
-            _flush(draft)
-            draft.chmod(0o444)
-            stray_log.unlink(missing_ok=True)
-            draft.replace(home.snapshot)
-            _flush(home.snapshot.parent)
-        finally:
-            draft.unlink(missing_ok=True)
-        home.receipt.write_text(_identity(home.snapshot))
+        store.close()
+        with draft_of(home.snapshot) as draft:
+            copy_verified(home.store, draft)
+            draft.chmod(READ_ONLY)
+            remove_file(stray_log)
+            put_in_place(draft, home.snapshot)
+        write_receipt(home, revision)
         return True
-
-
-def _is_true_copy(home: Home) -> bool:
-    try:
-        return home.receipt.read_text() == _identity(home.snapshot)
-    except FileNotFoundError:
-        return False
-
-
-def _identity(path: Path) -> str:
-    status = path.stat()
-    return f"{status.st_size} {status.st_mtime_ns}"
-
-
-def _flush(path: Path) -> None:
-    descriptor = os.open(path, os.O_RDONLY)
-    try:
-        os.fsync(descriptor)
-    finally:
-        os.close(descriptor)

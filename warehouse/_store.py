@@ -5,20 +5,18 @@ file copy. `tape.duckdb` holds raw ticks and bars. A transaction cannot span bot
 writes the tape first, and counts only once its row in `meta.loads` is committed.
 """
 
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import TYPE_CHECKING, Any
 
 import duckdb
 
-from ._errors import PassingFault, VolhouseError
 from ._home import Home
+from ._identity import Revision, add_revision, latest_revision
 from ._lock import writer_lock
-from ._migrations import migrate, pending
+from ._opening import connect_store, connect_tape, plain_errors, renew_views, views_are_current
 from ._settings import Settings, load_settings
-from ._sqltext import OFFLINE, SQL, among, listed, literal, valid_text
-from ._views import definitions_digest, rebuild_views
+from ._sqltext import SQL, among, listed, literal, valid_text
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -30,6 +28,7 @@ class Store:
     def __init__(self, home: Home, settings: Settings, db: duckdb.DuckDBPyConnection) -> None:
         self.home, self.settings, self.db = home, settings, db
         self._has_tape = False
+        self._has_own_revision = False
 
     def execute(self, sql: str, /, **values: object) -> None:
         """Each keyword is bound to the parameter `$keyword`.
@@ -77,7 +76,8 @@ class Store:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        self.home.receipt.unlink(missing_ok=True)
+        """Every write belongs in one: that is how the next publish knows of it."""
+        self._begin_revision()
         self.db.begin()
         try:
             yield
@@ -93,24 +93,42 @@ class Store:
         self.execute(f"delete from cache.{view} {chosen}", symbols=symbols)
         self.execute(f"insert into cache.{view} from core.{view} {chosen}", symbols=symbols)
 
+    def revision(self) -> Revision:
+        revision = latest_revision(self.db)
+        assert revision, "an opened store has the current format"
+        return revision
+
+    def _begin_revision(self) -> None:
+        if not self._has_own_revision:
+            add_revision(self.db)
+            self._has_own_revision = True
+
+    def close(self) -> None:
+        """Leave the files whole and without a log, to be copied. The writer's lock stays held."""
+        self.execute("checkpoint volhouse")
+        if self._has_tape:
+            self.execute("checkpoint tape")
+        self.db.close()
+
     def attach_tape(self) -> None:
         if self._has_tape:
             return
-        attach = f"attach {literal(str(self.home.tape))} as tape"
-        _once_free(attach, self.db, self.settings.run.lock_timeout_seconds)
-        self.execute("use tape")
-        try:
-            migrate(self.db, pending(self.db, "tape", self.home.tape))
-        finally:
-            self.execute("use volhouse")
+        connect_tape(self.db, self.home, self.settings)
         self._has_tape = True
+        # The tape first: after a crash it may be ahead of what the store expects, never behind.
+        self._begin_revision()
+        revision = self.revision()
+        with self.transaction():
+            self.execute("delete from tape.meta.written_by")
+            self.execute(f"insert into tape.meta.written_by values {among(revision)}")
+        self.execute(f"update meta.identity set tape_revision = {revision.number}")
         self.sweep_tape()
 
     def sweep_tape(self) -> None:
         """Delete the rows of loads that were removed, or never committed."""
         dead = self.column(
             """select load_id from tape.raw.loads
-            except select load_id from meta.loads where kind != 'daily'"""
+            except select load_id from meta.loads where kind in ('ticks', 'bars')"""
         )
         if dead:
             with self.transaction():
@@ -125,16 +143,6 @@ class Store:
                 where run_id in (select run_id from tape.raw.runs where {runs})"""
             )
 
-    def _upgrade(self) -> None:
-        if files := pending(self.db, "store", self.home.store):
-            self.home.receipt.unlink(missing_ok=True)
-            migrate(self.db, files)
-        digest = definitions_digest()
-        if files or digest != self.value("select digest from meta.definitions"):
-            with self.transaction():
-                rebuild_views(self.db)
-                self.execute(f"update meta.definitions set digest = {literal(digest)}")
-
 
 def _storable(value: object) -> object:
     return valid_text(value) if isinstance(value, str) else value
@@ -146,57 +154,20 @@ def in_groups(symbols: Sequence[str], size: int = 50) -> Iterator[Sequence[str]]
         yield symbols[first : first + size]
 
 
-def _once_free(attach: str, db: duckdb.DuckDBPyConnection, timeout: float) -> None:
-    """A query on the raw ticks holds the tape while it runs."""
-    deadline = time.monotonic() + timeout
-    while True:
-        try:
-            db.execute(attach)
-            return
-        except duckdb.IOException as error:
-            if "lock" not in str(error).lower().split():
-                raise
-            if time.monotonic() > deadline:
-                raise PassingFault(
-                    f"{error}\nClose that program. BI tools should read published/volhouse.duckdb."
-                ) from None
-            time.sleep(0.1)
-
-
 @contextmanager
-def open_store(home: Home) -> Iterator[Store]:
-    """Lock, open and upgrade the store. The caller publishes."""
+def open_store(home: Home, with_checks: bool = True) -> Iterator[Store]:
+    """Lock, check, open and upgrade the store. The caller publishes.
+
+    Only a restore, which is there to make the parts fit, goes without the checks.
+    """
     settings = load_settings(home)
-    timeout = settings.run.lock_timeout_seconds
-    config = {
-        **OFFLINE,
-        "memory_limit": f"{settings.run.memory_limit_gb}GB",
-        "temp_directory": str(home.private / "spill"),
-        "checkpoint_threshold": "256MB",  # each checkpoint rewrites the tables' last row groups
-    }
-    with _plain_write_errors(home), writer_lock(home, timeout), duckdb.connect(config=config) as db:
-        _once_free(f"attach {literal(str(home.store))} as volhouse", db, timeout)
-        db.execute("use volhouse; set enable_progress_bar = false")
+    with (
+        writer_lock(home, settings.run.lock_timeout_seconds),
+        plain_errors(home),
+        connect_store(home, settings, with_checks) as db,
+    ):
         store = Store(home, settings, db)
-        store._upgrade()
+        if not views_are_current(db):
+            with store.transaction():
+                renew_views(db)
         yield store
-
-
-@contextmanager
-def _plain_write_errors(home: Home) -> Iterator[None]:
-    try:
-        yield
-    except duckdb.OutOfMemoryException as error:
-        raise VolhouseError(
-            f"{str(error).splitlines()[0]}. Raise run.memory_limit_gb in {home.settings}."
-        ) from error
-    except (
-        OSError,
-        duckdb.IOException,
-        duckdb.FatalException,
-        duckdb.TransactionException,
-    ) as error:
-        raise PassingFault(
-            f"Could not write to {home.root}: {str(error).splitlines()[0]}. Check the disk's free "
-            "space and the folder's permissions, then run again; what was committed is intact."
-        ) from error

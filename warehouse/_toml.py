@@ -104,11 +104,17 @@ def _first_that_fits(value: Any, kinds: list[Any], name: str) -> Any:
 def _record(table: dict[str, Any], schema: Any, name: str) -> Any:
     fields = {field.name: field for field in dataclasses.fields(schema)}
     prefix = f"{name}." if name else ""
-    for key in table.keys() - fields.keys():
-        close = difflib.get_close_matches(key, fields, 1)
+    unknown = [key for key in table if key not in fields]
+    if unknown:
+        close = difflib.get_close_matches(unknown[0], fields, 1)
         hint = f"Did you mean {close[0]}?" if close else f"Known here: {', '.join(fields)}."
-        raise VolhouseError(f"{prefix}{key} is not a setting. {hint}")
+        raise VolhouseError(f"{prefix}{unknown[0]} is not a setting. {hint}")
     for key, field in fields.items():
-        if key not in table and field.default is field.default_factory is dataclasses.MISSING:
+        if key not in table and _is_required(field):
             raise _Wrong(prefix + key, "given")
-    return schema(**{k: _convert(value, fields[k].type, prefix + k) for k, value in table.items()})
+    values = {key: _convert(value, fields[key].type, prefix + key) for key, value in table.items()}
+    return schema(**values)
+
+
+def _is_required(field: dataclasses.Field[Any]) -> bool:
+    return field.default is dataclasses.MISSING and field.default_factory is dataclasses.MISSING

@@ -1,13 +1,12 @@
 """A process is killed, interrupted or out of disk; the warehouse must come through whole."""
 
 import os
-import resource
 import signal
 import subprocess
-import sys
 
 import pytest
 
+from faults import die, with_file_limit
 from support import garch_returns, minute_ticks, prices
 from volhouse.warehouse._home import Home
 from volhouse.warehouse._lock import writer_lock
@@ -23,26 +22,6 @@ STATE = [
     "select study, symbol, model, parameter, estimate from mart.parameters order by all",
     "select symbol, model, n_obs, round(rmse, 12) from mart.forecast_accuracy order by all",
 ]
-# Runs the command line, and sends itself a signal just after a function's nth return.
-DYING = """
-import importlib, os, sys
-module, name, nth, number = sys.argv[1:5]
-owner = importlib.import_module(module)
-*path, name = name.split(".")
-for part in path:
-    owner = getattr(owner, part)
-original, calls = getattr(owner, name), []
-def dying(*args, **options):
-    result = original(*args, **options)
-    calls.append(None)
-    if len(calls) == int(nth):
-        os.kill(os.getpid(), int(number))
-    return result
-setattr(owner, name, dying)
-del sys.argv[1:5]
-from volhouse._cli import main
-main()
-"""
 MOMENTS = {
     "in a daily load": ("volhouse.warehouse._loading.daily", "DailyLoad.commit", 1),
     "between tape and store": ("volhouse.warehouse._loading.intraday", "IntradayLoad.stage", 1),
@@ -52,7 +31,7 @@ MOMENTS = {
     "in writing results": ("volhouse.warehouse._results", "write_results", 1),
     "in scoring": ("volhouse.warehouse._results", "refresh_scores", 1),
     "in the copy": ("shutil", "copyfile", 1),
-    "after the rename": ("volhouse.warehouse._snapshot", "_flush", 2),
+    "after the rename": ("volhouse.warehouse._snapshot", "put_in_place", 1),
 }
 
 
@@ -88,28 +67,17 @@ def assert_recovers(desk, old, clean):
     assert [path.name for path in desk.snapshot.parent.iterdir()] == ["volhouse.duckdb"]
 
 
-def die(desk, moment, number):
-    command = [
-        sys.executable,
-        "-P",
-        "-c",
-        DYING,
-        *map(str, (*moment, int(number), "--home", desk.home, "run")),
-    ]
-    return subprocess.run(command, capture_output=True, text=True)
-
-
 @pytest.mark.parametrize("moment", MOMENTS.values(), ids=MOMENTS)
 def test_after_a_kill_a_rerun_gives_what_a_clean_run_gives(desk, clean, moment):
     old = evening(desk)
-    assert die(desk, moment, signal.SIGKILL).returncode == -signal.SIGKILL
+    assert die(desk, moment, "run").returncode == -signal.SIGKILL
     assert_recovers(desk, old, clean)
 
 
 @pytest.mark.parametrize("moment", ["in making the bars", "in writing results", "in the copy"])
 def test_ctrl_c_is_clean(desk, clean, moment):
     old = evening(desk)
-    ran = die(desk, MOMENTS[moment], signal.SIGINT)
+    ran = die(desk, MOMENTS[moment], "run", by=signal.SIGINT)
     assert (ran.returncode, "Traceback" in ran.stderr, state(desk)) == (130, False, old)
     assert_recovers(desk, old, clean)
 
@@ -118,12 +86,7 @@ def test_ctrl_c_is_clean(desk, clean, moment):
 def test_a_write_that_fails_as_on_a_full_disk(desk, clean, room):
     old = evening(desk)
     limit = int(room * desk.snapshot.stat().st_size)
-    process = desk.start(
-        "run", preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (limit, limit))
-    )
-    _, errors = process.communicate()
-    assert (process.returncode, "Traceback" in errors) == (1, False), errors
-    assert "free space" in errors
+    assert "free space" in with_file_limit(desk, limit, "run")
     assert_recovers(desk, old, clean)
 
 
@@ -140,6 +103,6 @@ def test_a_second_writer_waits_and_then_says_who_holds_the_lock(desk):
 
 def test_publishing_after_a_kill_makes_the_bars_that_were_left(desk):
     evening(desk)
-    die(desk, MOMENTS["before the bars"], signal.SIGKILL)
+    die(desk, MOMENTS["before the bars"], "run")
     desk.run("publish")
     assert desk.value("select count(*) from mart.minute_bars") == 300

@@ -14,6 +14,9 @@ import sqlalchemy
 import volhouse
 from formats.restore import restore
 from support import ROOT, Desk
+from volhouse.warehouse import _export
+from volhouse.warehouse._home import Home
+from volhouse.warehouse._reader import open_snapshot
 
 ONE_DAY = "date,close\n2024-01-02,1"
 CLIENTS = sorted(ROOT.glob(".venv/duckdb-clients/*"))
@@ -135,3 +138,46 @@ def test_json_parquet_and_table_output(loaded):
 def test_a_wrong_query_or_a_missing_warehouse_is_one_plain_message(loaded, tmp_path):
     assert loaded.refuse("sql", "from mart.nothing").startswith("error: Catalog Error")
     assert "There is no warehouse" in Desk(tmp_path).refuse("sql", "select 1")
+
+
+def test_every_reader_has_the_memory_limit(loaded):
+    loaded.configure("[run]\nmemory_limit_gb = 0.5")
+    setting, half_a_gb = "select current_setting('memory_limit')", "476.8 MiB"
+    assert half_a_gb in loaded.run("sql", setting).out
+    with volhouse.connect(loaded.home).connect() as connection:
+        assert connection.exec_driver_sql(setting).scalar() == half_a_gb
+    with open_snapshot(Home(loaded.home)) as db:  # of status, report and the mirror
+        assert db.execute(setting).fetchall() == [(half_a_gb,)]
+
+
+def test_a_large_query_spills_or_says_which_setting_to_raise(loaded):
+    loaded.configure("[run]\nmemory_limit_gb = 0.25")
+    rows = "select distinct range, repeat('x', 200) || range from range(1_500_000)"
+    assert "1500000" in loaded.run("sql", f"select count(*) from ({rows})").out
+    assert "Raise run.memory_limit_gb" in loaded.refuse("sql", f"explain analyze {rows}")
+
+
+@pytest.mark.parametrize(
+    "statement",
+    [
+        "from enable_logging(storage = 'file', storage_path = '{}.wal')",
+        "select (from query('from enable_logging(storage = ''file'', storage_path = ''{}'')'))",
+        "explain analyze copy (select 1) to '{}.wal'",
+    ],
+)
+def test_a_query_that_could_write_a_file_gets_no_file_system(loaded, statement):
+    before = loaded.snapshot.read_bytes()
+    loaded.attempt("sql", statement.format(loaded.snapshot))
+    assert [path.name for path in loaded.snapshot.parent.iterdir()] == ["volhouse.duckdb"]
+    assert loaded.snapshot.read_bytes() == before
+
+
+def test_wrong_settings_stop_no_reader(loaded):
+    loaded.configure("[run")
+    assert loaded.value("select count(*) from mart.daily_prices") == 1
+
+
+def test_a_long_table_is_printed_in_pages(loaded, monkeypatch):
+    monkeypatch.setattr(_export, "_ROWS_A_PAGE", 2)
+    out = loaded.run("sql", "select range as n from range(3)").out
+    assert out.splitlines() == ["n", "-", "0", "1", "", "n", "-", "2"]

@@ -23,7 +23,7 @@ def test_a_later_migration_and_changed_views_are_applied_on_opening(desk, monkey
     desk.load("daily", "A.csv", prices(garch_returns(0, 400)))
     desk.run("run", "daily")
     sql = shutil.copytree(ROOT / "sql", desk.folder / "sql")
-    (sql / "migrations/store/0002_notes.sql").write_text(
+    (sql / "migrations/store/9999_notes.sql").write_text(
         "create table meta.notes as select 7 as n;"
     )
     (sql / "mart/a_first.sql").write_text(
@@ -33,7 +33,8 @@ def test_a_later_migration_and_changed_views_are_applied_on_opening(desk, monkey
         monkeypatch.setattr(module, "SQL", sql)
     desk.run("init")
     assert desk.rows("from meta.notes, mart.a_first") == [(7, 10)]
-    assert desk.column("select version from meta.migrations order by 1") == [1, 2]
+    latest = desk.rows("from meta.migrations order by version")[-1]
+    assert latest == (len(list((sql / "migrations/store").iterdir())), "notes")
 
 
 def test_every_mart_view_states_its_grain_and_every_column_its_meaning(desk):
@@ -85,3 +86,14 @@ def test_a_wrong_setting_is_an_error_that_names_it(desk, text, message):
 def test_settings_saved_by_notepad(desk):
     desk.write("home/volhouse.toml", '[run]\r\nstudies = ["daily"]'.encode("utf-16"))
     assert desk.run("run").out == "daily: nothing to fit\n"
+
+
+def test_a_run_warns_of_settings_for_a_symbol_that_does_not_exist(desk):
+    desk.configure("[symbols.AAPL]\nwindow_days = 500\n[symbols.msft]\n[symbols.ZZZ]")
+    for symbol in ("AAPL", "MSFT"):
+        desk.load("daily", f"{symbol}.csv", "date,close\n2024-01-02,1")
+    warnings = [line for line in desk.run("run").err.splitlines() if "has settings for" in line]
+    assert [line.split("has settings for ")[1] for line in warnings] == [
+        "msft, but no such symbol is loaded. Did you mean MSFT?",
+        "ZZZ, but no such symbol is loaded.",
+    ]

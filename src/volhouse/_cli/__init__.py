@@ -9,7 +9,7 @@ import typer
 
 from volhouse.warehouse._api.basics import Home, VolhouseError
 
-from . import ingest, reading, setup, writing
+from . import backup, ingest, reading, setup, writing
 from .common import HomeOption, VersionOption, say
 
 app = typer.Typer(
@@ -28,6 +28,8 @@ app.command()(reading.status)
 app.command()(reading.report)
 app.command()(writing.publish)
 app.command(cls=writing.PairsCommand)(writing.remove)
+app.command()(backup.backup)
+app.command()(backup.restore)
 app.command()(setup.serve)
 
 

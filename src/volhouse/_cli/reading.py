@@ -34,7 +34,13 @@ def sql(
     import duckdb
 
     from volhouse.warehouse._api.reading import query as run_query
-    from volhouse.warehouse._api.reading import write_csv, write_json, write_parquet, write_table
+    from volhouse.warehouse._api.reading import (
+        reading_fault,
+        write_csv,
+        write_json,
+        write_parquet,
+        write_table,
+    )
 
     writers = {"table": write_table, "csv": write_csv, "json": write_json}
     suffix = out.suffix.lower().removeprefix(".") if out else ""
@@ -53,14 +59,14 @@ def sql(
                 with draft.open("w", encoding="utf-8", newline="") as file:
                     writers[chosen](result, file)
     except duckdb.Error as error:
-        raise VolhouseError(str(error)) from None
+        raise reading_fault(context.obj, error) from None
 
 
 def status(context: typer.Context) -> None:
     """Show how fresh each symbol is, and what needs a look."""
     from volhouse.warehouse._api.reading import open_snapshot, table_text
 
-    if not context.obj.snapshot.exists():
+    if not context.obj.snapshot.exists() and not context.obj.store.exists():
         show(
             f"Nothing is loaded in {context.obj.root} yet. Try `volhouse "
             "ingest` or `volhouse demo`."
