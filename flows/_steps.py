@@ -93,7 +93,7 @@ def _with_progress(outcomes: Iterable[FileOutcome], total: int) -> list[FileOutc
 def run_study(home: str, study: Study, scope: Scope, is_named: bool) -> StudyOutcome:
     """Having nothing to study is an error only if the study `is_named` by the user."""
     with open_store(Home(home)) as store:
-        sync_symbols(store, thorough=True)
+        sync_symbols(store)
         found, errors = subjects(store, study, scope)
         outcome = StudyOutcome(study, errors=errors)
         if is_named and not found and not errors:

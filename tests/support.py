@@ -13,6 +13,7 @@ from unittest import mock
 
 import numpy as np
 import pandas as pd
+import pytest
 
 from volhouse._cli import main
 from volhouse.warehouse._home import Home
@@ -24,6 +25,7 @@ from volhouse.warehouse._reading.records import Tally
 from volhouse.warehouse._settings import ReadOptions
 
 ROOT = Path(__file__).parent.parent
+CASES = ROOT / "tests" / "cases"
 BIN = Path(sys.executable).parent
 
 
@@ -111,6 +113,11 @@ def prices(returns_pct, start="2010-01-04", **columns):
     closes = 100 * np.exp(np.append(0, np.cumsum(returns_pct)) / 100)
     dates = pd.bdate_range(start, periods=len(closes)).strftime("%Y-%m-%d")
     return pd.DataFrame({"date": dates, "close": closes, **columns})
+
+
+def returns_of(closes):
+    """What the returns of these closes should equal, in percent."""
+    return pytest.approx(100 * np.diff(np.log(closes)), abs=1e-3)
 
 
 def minute_ticks(seed, days, opens="08:45", minutes=300):

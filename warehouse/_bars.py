@@ -4,7 +4,12 @@ A load only queues its days, within its transaction. Making the bars of many fil
 quicker than file by file, and the queue outlasts a crash.
 """
 
+import logging
+from collections.abc import Sequence
+
 from ._store import Store
+
+log = logging.getLogger("volhouse")
 
 _DAYS_AT_ONCE = 5000  # of one symbol each
 
@@ -17,8 +22,16 @@ def queue_days(store: Store, loads: str) -> None:
     )
 
 
-def refresh_bars(store: Store) -> int:
-    """Returns how many suspect ticks the refreshed days have."""
+def queue_symbols(store: Store, symbols: Sequence[str]) -> None:
+    if symbols:
+        store.execute(
+            """insert into core.stale_days
+            select distinct symbol, trade_date from raw.sessions where symbol in $symbols""",
+            symbols=symbols,
+        )
+
+
+def refresh_bars(store: Store) -> None:
     suspects = 0
     while store.value("select count(*) from core.stale_days"):
         store.attach_tape()
@@ -35,8 +48,13 @@ def refresh_bars(store: Store) -> int:
                 )
             for step in ("inputs", "minutes", "traded_bars", "suspect_ticks"):
                 store.run_file(f"refresh/{step}.sql")
+            store.execute(
+                """insert into core.stale_series
+                select symbol, min(trade_date) from changed_days group by symbol"""
+            )
             suspects += store.value(
                 "select count(*) from core.suspect_ticks "
                 "join changed_days using (symbol, trade_date)"
             )
-    return suspects
+    if suspects:
+        log.warning("warning: %d prices jump and revert at once; see mart.suspect_ticks", suspects)

@@ -51,6 +51,11 @@ class Inbox:
 
 
 @dataclass(frozen=True)
+class Prices:
+    keep_spikes: bool = False
+
+
+@dataclass(frozen=True)
 class Daily:
     horizon_days: Horizon = 40
     depth: Annotated[int, Between(10, 2520)] = 200
@@ -90,6 +95,7 @@ class Publish:
 @dataclass(frozen=True)
 class Symbol:
     market: str | None = None
+    keep_spikes: bool | None = None
     ar_order: ArOrder | None = None
     window: Hours | None = None
     arma_order: ArmaOrder | None = None
@@ -110,6 +116,7 @@ class CustomMarket:
 class Settings:
     run: Run = Run()
     inbox: Inbox = Inbox()
+    prices: Prices = Prices()
     daily: Daily = Daily()
     intraday: Intraday = Intraday()
     dependence: Dependence = Dependence()

@@ -1,17 +1,17 @@
 """Publishing the read-only snapshot: a verified copy of the store, put in place by one rename."""
 
-from ._bars import refresh_bars
 from ._files import READ_ONLY, draft_of, log_of, put_in_place, remove_file
 from ._home import Home
 from ._integrity import copy_verified
 from ._receipt import published_revision, write_receipt
 from ._store import open_store
+from ._symbols import sync_symbols
 
 
 def publish_snapshot(home: Home, force: bool = False) -> bool:
     """Publish, unless the snapshot is a true copy already. Returns whether it did."""
     with open_store(home) as store:
-        refresh_bars(store)  # if a load was cut short before it
+        sync_symbols(store)  # if a load was cut short before it, or the format is new
         revision = store.revision()
         # A client that wrote to the snapshot leaves a log that would be replayed on the next one.
         stray_log = log_of(home.snapshot)

@@ -1,84 +1,128 @@
-"""Keeping up to date what the views need of each symbol: bars, settings and price checks."""
+"""Keeping up to date what the views need of each symbol: its settings, bars and daily series."""
 
 import hashlib
-import logging
 from datetime import date
+from typing import Any
 
-from ._bars import refresh_bars
+from ._bars import queue_symbols, refresh_bars
 from ._errors import VolhouseError
-from ._sqltext import literal, one_of
-from ._store import Store, in_groups
+from ._series import queue_series, refresh_series, set_days_per_year
+from ._store import Store
+from ._views import rebuild_views
 
-log = logging.getLogger("volhouse")
-_DAYS_PER_YEAR = 252
-_QUICK_CHECK_DAYS = 200_000
 _EPOCH = date(1970, 1, 1)
+# A change in one of these columns of core.symbols can change any day of the symbol's series.
+_SERIES_SETTINGS = ("market", "calendar", "keeps_spikes", "source")
 
 
-def sync_symbols(store: Store, thorough: bool = False) -> None:
-    """Does nothing, quickly, unless the loads or the settings have changed.
-
-    Checking prices reads a symbol's whole history, so much of that waits for a `thorough` call.
-    """
-    if suspects := refresh_bars(store):
-        log.warning("warning: %d prices jump and revert at once; see mart.suspect_ticks", suspects)
+def sync_symbols(store: Store) -> None:
+    """Does nothing, quickly, unless the loads, the exclusions or the settings have changed."""
+    is_upgraded = store.value("select count(*) from meta.checks where study = 'upgrade'")
+    if is_upgraded:
+        _reconcile_loads(store)
     _sync_settings(store)
-    days = dict(store.rows("select symbol, n_days from core.unchecked_symbols order by symbol"))
-    if thorough or sum(days.values()) <= _QUICK_CHECK_DAYS:
-        for symbols in in_groups(list(days), 250):
-            chosen = one_of("symbol", symbols)
-            with store.transaction():
-                store.refresh("price_warnings", symbols)
-                store.execute(
-                    f"""delete from meta.checks where study = 'prices' and {chosen};
-                    insert into meta.checks
-                    select 'prices', symbol, '', state from core.symbol_states where {chosen}"""
-                )
+    refresh_bars(store)
+    refresh_series(store)
+    if is_upgraded:
+        with store.transaction():
+            rebuild_views(store.db)  # the cached results were made before there were returns
+            store.execute("delete from meta.checks where study = 'upgrade'")
+
+
+def _reconcile_loads(store: Store) -> None:
+    from ._loading.rebase import reconcile_again
+
+    with store.transaction():
+        symbols = store.column("select distinct symbol from meta.load_symbols")
+        reconcile_again(store, symbols, since_load=0)
 
 
 def _sync_settings(store: Store) -> None:
     settings = store.settings
     loads = store.rows("select count(*), max(load_id), sum(n_rows) from meta.load_symbols")
-    state = repr((loads, settings.symbols, settings.markets, settings.intraday.window))
-    token = hashlib.sha256(state.encode()).hexdigest()
+    state = (loads, settings.symbols, settings.markets, settings.prices, settings.intraday.window)
+    token = hashlib.sha256(repr(state).encode()).hexdigest()
     if token == store.value("select token from meta.checks where study = 'symbols'"):
         return
 
-    symbols = []
-    spans: dict[str, tuple[date, date]] = {}
+    before = {row["symbol"]: row for row in store.table("from core.symbols").to_pylist()}
+    with store.transaction():
+        symbols = _symbol_rows(store)
+        changed, respiked = [], []
+        for row in symbols:
+            old = before.get(row["symbol"])
+            row["row_days"] = old["row_days"] if old else 1
+            if not old or any(row[name] != old[name] for name in _SERIES_SETTINGS):
+                changed.append(row["symbol"])
+            if old and row["keeps_spikes"] != old["keeps_spikes"]:
+                respiked.append(row["symbol"])
+        store.execute("delete from core.symbols")
+        store.insert_values("core.symbols", symbols)
+        set_days_per_year(store)
+        queue_series(store, changed)
+        queue_symbols(store, respiked)
+        store.execute("delete from meta.checks where study = 'symbols'")
+        store.execute("insert into meta.checks values ('symbols', '', '', $token)", token=token)
+
+
+def _symbol_rows(store: Store) -> list[dict[str, Any]]:
+    """The rows of core.symbols, as far as the settings give them. Also lists the markets' days."""
+    settings = store.settings
+    # Prices outrank returns, and both outrank bars.
+    sources = dict(
+        store.rows(
+            """select symbol, min(measure) from raw.daily_prices
+            where measure in ('price', 'return') group by symbol"""
+        )
+    )
+    rows = []
+    years: dict[str, set[int]] = {}
     for symbol, loaded_as, first, last in store.rows(
         """select symbol, arg_max(market, load_id), min(first_date), max(last_date)
         from meta.load_symbols group by symbol order by symbol"""
     ):
         own = settings.of(symbol)
-        if market := own.market or loaded_as:
-            earliest, latest = spans.get(market, (first, last))
-            spans[market] = min(earliest, first), max(latest, last)
+        market = own.market or loaded_as
+        if market:
+            years.setdefault(market, set()).update((first.year, last.year))
         start, _, end = (own.window or settings.intraday.window or "").partition("-")
-        symbols.append(
-            {"symbol": symbol, "market": market, "days_per_year": _DAYS_PER_YEAR}
-            | {"window_start": start or None, "window_end": end or None}
+        keeps_spikes = settings.prices.keep_spikes if own.keep_spikes is None else own.keep_spikes
+        rows.append(
+            {
+                "symbol": symbol,
+                "market": market,
+                "calendar": repr(settings.markets.get(market)),
+                "days_per_year": 0,
+                "keeps_spikes": keeps_spikes,
+                "source": sources.get(symbol, "bars"),
+                "window_start": start or None,
+                "window_end": end or None,
+            }
         )
-    with store.transaction():
-        store.execute("delete from core.symbols; delete from core.market_days")
-        store.insert_values("core.symbols", symbols)
-        for market, (first, last) in spans.items():
-            _add_market(store, market, first, last)
-        store.execute("delete from meta.checks where study = 'symbols'")
-        store.execute(f"insert into meta.checks values ('symbols', '', '', '{token}')")
+    for market, found in years.items():
+        _list_market_days(store, market, min(found), max(found))
+    return rows
 
 
-def _add_market(store: Store, name: str, first: date, last: date) -> None:
+def _list_market_days(store: Store, name: str, first_year: int, last_year: int) -> None:
+    """For whole years, so that most nights can spare the second that a calendar takes to build."""
+    calendar = repr((store.settings.markets.get(name), first_year, last_year))
+    if calendar == store.value("select calendar from core.markets where market = $name", name=name):
+        return
     from ._markets import find_market
 
     try:
         market = find_market(name, store.settings)
     except VolhouseError as error:
         raise VolhouseError(f"{store.home.settings}: the market of a symbol: {error}") from None
+    first, last = date(first_year, 1, 1), date(last_year, 12, 31)
     days = market.trading_days((first - _EPOCH).days, (last - _EPOCH).days)
+    for table in ("markets", "market_days"):
+        store.execute(f"delete from core.{table} where market = $name", name=name)
     store.execute(
-        f"""insert into core.market_days
-        select {literal(name)}, date '1970-01-01' + unnest({days.tolist()}::integer[]);
-        update core.symbols set days_per_year = {market.days_per_year}
-        where market = {literal(name)}"""
+        "insert into core.market_days select $name, date '1970-01-01' + unnest($days::integer[])",
+        name=name,
+        days=days.tolist(),
     )
+    row = {"market": name, "calendar": calendar, "days_per_year": market.days_per_year}
+    store.insert_values("core.markets", [row])

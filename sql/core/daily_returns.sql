@@ -1,12 +1,11 @@
--- One row a symbol and day after its first.
+-- One row a return that models should see. `previous_date` is null only on the first day of a
+-- series that was loaded as returns.
 select
     symbol,
     trade_date,
-    100 * ln(coalesce(adj_close, close) / lag(coalesce(adj_close, close)) over by_date)
-        as return_pct,
+    return_pct,
     volume,
-    lag(volume) over by_date as lag_volume,
-    lag(trade_date) over by_date as previous_date
-from core.daily_prices
-window by_date as (partition by symbol order by trade_date)
-qualify previous_date is not null
+    lag_volume,
+    previous_date
+from core.daily_series
+where return_pct is not null

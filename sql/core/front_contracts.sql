@@ -1,6 +1,13 @@
--- One row a symbol and day with bars: the nearest monthly contract (YYYYMM) that traded, so an
--- expiring one is kept through its last day. Among contracts named otherwise, the most traded.
--- A weekly contract is never the front.
+-- One row a symbol and day with bars: the contract that gives the day's close. An expiring one is
+-- kept through its last day, if it still trades enough. A weekly contract is never the front.
+with candidates as (
+    select
+        *,
+        max(volume) over (partition by symbol, trade_date) as most_volume
+    from core.contract_days
+    where not core.is_weekly(contract)
+)
+
 select
     symbol,
     trade_date,
@@ -8,9 +15,7 @@ select
     open,
     close,
     volume
-from core.contract_days
-where not regexp_full_match(contract, '\d{6}[A-Z]\d')
+from candidates
 qualify row_number() over (
-    partition by symbol, trade_date
-    order by nullif(regexp_extract(contract, '^\d{6}$'), '') nulls last, volume desc, contract asc
+    partition by symbol, trade_date order by core.front_order(contract, volume, most_volume)
 ) = 1

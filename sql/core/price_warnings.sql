@@ -32,14 +32,39 @@ where is_by_calendar or n_days >= 5
 group by symbol
 union all
 select
-    2 as severity,
-    'weekend prices' as kind,
-    prices.symbol,
+    if(reason = 'filled', 3, 2) as severity,
+    case reason
+        when 'spike' then 'spikes left out'
+        when 'after gap' then 'returns across gaps left out'
+        else reason || ' days left out'
+    end as kind,
+    symbol,
     count(*) as n_cases,
-    max(prices.trade_date) as latest_date,
-    'annualized with 252 days; if it trades daily, set its market to 24x7' as detail
-from core.daily_prices as prices
-inner join core.symbols as symbols on prices.symbol = symbols.symbol
-where symbols.market is null
-group by prices.symbol
-having avg((isodow(prices.trade_date) > 5)::integer) > 0.25
+    max(trade_date) as latest_date,
+    'mart.left_out_days' as detail
+from mart.left_out_days
+where reason != 'excluded'
+group by symbol, reason
+union all
+select
+    2 as severity,
+    if(symbols.row_days > 1, 'rows are not days', 'weekend prices') as kind,
+    days.symbol,
+    count(*) as n_cases,
+    max(days.trade_date) as latest_date,
+    case
+        when symbols.row_days > 1
+            then format(
+                'about {} days apart, as in weekly or monthly files: annualized with {} a year',
+                symbols.row_days, symbols.days_per_year
+            )
+        else format(
+            'annualized with {} days; if it trades daily, set its market to 24x7',
+            symbols.days_per_year
+        )
+    end as detail
+from core.daily_series as days
+inner join core.symbols as symbols on days.symbol = symbols.symbol
+where days.left_out is null and symbols.days_per_year < 300
+group by days.symbol, symbols.row_days, symbols.days_per_year
+having symbols.row_days > 1 or avg((isodow(days.trade_date) > 5)::integer) > 0.25

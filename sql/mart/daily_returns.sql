@@ -1,4 +1,5 @@
--- One row a symbol and trading day after its first: the log return, in percent.
+-- One row a symbol and trading day after its first: the log return, in percent. The days in
+-- mart.left_out_days have none.
 select
     symbol,
     trade_date,

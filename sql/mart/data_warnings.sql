@@ -59,13 +59,3 @@ select
     latest_date,
     detail
 from cache.price_warnings
-union all
-select
-    2 as severity,
-    'unchecked prices' as kind,
-    count(*) || ' symbols' as subject,
-    count(*) as n_cases,
-    null as latest_date,
-    'too many to check while loading; the next `volhouse run` does' as detail
-from core.unchecked_symbols
-having count(*) > 0

@@ -1,15 +1,24 @@
 -- One row a gap in a symbol's daily prices. With a market, its calendar says which days are
--- missing; without one, every weekday counts, so holidays appear too.
+-- missing; without one, every weekday counts, so holidays appear too. Weekly and monthly series
+-- have none.
 with gaps as (
     select
-        returns.symbol,
+        days.symbol,
         symbols.market,
-        returns.previous_date,
-        returns.trade_date,
-        unnest(range(1, returns.trade_date - returns.previous_date)) as days_after
-    from core.daily_returns as returns
-    inner join core.symbols as symbols on returns.symbol = symbols.symbol
-    where returns.trade_date - returns.previous_date > 1
+        days.previous_date,
+        days.trade_date,
+        unnest(range(1, days.trade_date - days.previous_date)) as days_after
+    from core.daily_series as days
+    inner join core.symbols as symbols on days.symbol = symbols.symbol
+    where
+        symbols.row_days = 1
+        and days.trade_date - days.previous_date > 1
+        -- Without a calendar, a weekend is no gap; saying so here spares listing its days.
+        and not (
+            symbols.market is null
+            and days.trade_date - days.previous_date = 3
+            and isodow(days.trade_date) = 1
+        )
 ),
 
 days as (
@@ -28,5 +37,10 @@ select
 from days
 left join core.market_days as open_days
     on days.market = open_days.market and days.missing_date = open_days.trade_date
+anti join core.daily_series as loaded
+    on
+        days.symbol = loaded.symbol
+        and days.missing_date = loaded.trade_date
+        and loaded.left_out is not null
 where if(days.market is null, isodow(days.missing_date) < 6, open_days.trade_date is not null)
 group by days.symbol, days.market, days.trade_date

@@ -13,7 +13,11 @@ with versions as (
         lag(prices.adj_close) over by_load as old_adj_close
     from raw.daily_prices as prices
     inner join meta.loads as loads on prices.load_id = loads.load_id
-    window by_load as (partition by prices.symbol, prices.trade_date order by prices.load_id)
+    where prices.measure = 'price'
+    window
+        by_load as (
+            partition by prices.symbol, prices.contract, prices.trade_date order by prices.load_id
+        )
 )
 
 select

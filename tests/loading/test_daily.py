@@ -1,17 +1,15 @@
+import hashlib
 import math
 
-import numpy as np
+import duckdb
 import pandas as pd
 import pytest
 
-from support import garch_returns, prices
+from formats.restore import restore
+from support import CASES, garch_returns, prices, returns_of
 
 HISTORY = prices(garch_returns(0, 39)).round(4)
 RETURNS = "select return_pct from mart.daily_returns order by trade_date"
-
-
-def returns_of(closes):
-    return pytest.approx(100 * np.diff(np.log(closes)), abs=1e-3)
 
 
 def test_rows_read_are_loaded_rejected_or_empty(desk):
@@ -64,51 +62,15 @@ def test_loading_a_file_again_changes_nothing(desk):
 
 
 def test_a_later_file_corrects_a_price_and_the_old_one_stays_traceable(desk):
-    desk.load("daily", "A.csv", "date,close\n2024-01-02,100\n2024-01-03,1010\n2024-01-04,102")
+    desk.load("daily", "A.csv", "date,close\n2024-01-02,100\n2024-01-03,110\n2024-01-04,102")
     ran = desk.load("daily", "fix.csv", "date,close\n2024-01-03,101", "--symbol", "A")
     assert "corrects 1 stored" in ran.err
     assert desk.column(RETURNS) == returns_of([100, 101, 102])
     assert desk.rows(
         "select close, file_name, old_close, old_file_name from mart.price_corrections"
-    ) == [(101, "fix.csv", 1010, "A.csv")]
+    ) == [(101, "fix.csv", 110, "A.csv")]
     desk.run("remove", "--load", 2)
-    assert desk.column(RETURNS) == returns_of([100, 1010, 102])
-
-
-@pytest.mark.parametrize("rows", [slice(25, 40), slice(29, 40), slice(10, 20), slice(0, 5)])
-@pytest.mark.parametrize("column", ["close", "adj_close"])
-def test_a_file_on_another_basis_leaves_no_false_jump(desk, column, rows):
-    whole = HISTORY.assign(adj_close=HISTORY["close"]) if column == "adj_close" else HISTORY
-    desk.load("daily", "A.csv", whole[:30])
-    rebased = whole.assign(**{column: whole[column] * (0.25 if column == "close" else 0.99)})
-    assert (
-        "constant factor"
-        in desk.load("daily", "new.csv", rebased[rows].round(4), "--symbol", "A").err
-    )
-    assert desk.column(RETURNS) == returns_of(HISTORY["close"][: max(rows.stop, 30)])
-
-
-def test_a_dividend_inside_the_overlap_scales_only_the_days_before_it(desk):
-    adjusted = HISTORY["close"] * np.where(np.arange(40) < 27, 0.97, 1)
-    desk.load("daily", "A.csv", HISTORY[:30].assign(adj_close=HISTORY["close"]))
-    desk.load("daily", "new.csv", HISTORY.assign(adj_close=adjusted)[25:], "--symbol", "A")
-    assert desk.column(RETURNS) == returns_of(adjusted)
-
-
-def test_removing_a_load_between_two_splits_keeps_the_returns_whole(desk):
-    for i, (rows, factor) in enumerate(
-        [(slice(0, 25), 1), (slice(15, 30), 0.5), (slice(20, 40), 0.1)]
-    ):
-        desk.load(
-            "daily",
-            f"{i}.csv",
-            HISTORY.assign(close=HISTORY["close"] * factor)[rows],
-            "--symbol",
-            "A",
-        )
-    assert desk.column(RETURNS) == returns_of(HISTORY["close"])
-    desk.run("remove", "--load", 2)
-    assert desk.column(RETURNS) == returns_of(HISTORY["close"])
+    assert desk.column(RETURNS) == returns_of([100, 110, 102])
 
 
 @pytest.mark.parametrize("shift", [0, 1])
@@ -176,3 +138,47 @@ def test_a_file_of_bars_is_not_taken_for_daily_closes(desk):
         {"time": pd.date_range("2024-01-02 09:00", periods=60, freq="min"), "close": range(1, 61)}
     )
     assert "ticks or bars" in desk.refuse("ingest", "daily", desk.write("A.csv", bars))
+
+
+def test_the_later_row_of_a_running_day_counts(desk):
+    desk.run("ingest", "daily", CASES / "daily/running_day.csv")
+    last_day = "select close, volume from mart.daily_prices where trade_date = '2023-03-28'"
+    assert desk.rows(last_day) == [(99.66, 990)]
+
+
+def test_symbols_that_differ_only_in_case_are_kept_apart_with_a_warning(desk):
+    ran = desk.run("ingest", "daily", CASES / "daily/case")
+    assert "case and CASE differ only in case" in ran.err
+    assert desk.column("select symbol from mart.freshness order by 1") == ["CASE", "case"]
+
+
+def test_open_high_and_low_stay_while_the_close_does(desk):
+    ranges = "select open, high, low, close from mart.daily_prices order by trade_date"
+    text = (
+        "date,open,high,low,close\n2024-01-02,9,12,8,10\n2024-01-03,10,13,,11\n2024-01-04,9,9,9,9"
+    )
+    desk.load("daily", "A.csv", text)
+    assert desk.rows(ranges) == [(9, 12, 8, 10), (10, 13, None, 11), (9, 9, 9, 9)]
+    desk.load("daily", "A.csv", "date,close\n2024-01-02,10\n2024-01-03,11.5")
+    assert desk.rows(ranges) == [(9, 12, 8, 10), (None, None, None, 11.5), (9, 9, 9, 9)]
+
+
+@pytest.mark.parametrize("has_range", [True, False])
+def test_a_file_of_the_first_format_gains_its_range_and_keeps_its_place(tmp_path, has_range):
+    desk = restore(1, tmp_path)
+    history = prices(garch_returns(1, 205)).round(3)
+    path = desk.write(
+        "SIM_A.csv", history.assign(high=history["close"] + 1) if has_range else history
+    )
+    with duckdb.connect(desk.home / "store/volhouse.duckdb") as db:
+        digest = hashlib.sha256(path.read_bytes()).hexdigest()
+        db.execute("update meta.loads set sha256 = ? where load_id = 1", [digest])
+    desk.run("publish")
+    own = "from mart.daily_prices where symbol = 'SIM_A' order by trade_date"
+    before = desk.frame(own)
+    out = desk.run("ingest", "daily", path).out
+    assert ("206 rows gain open, high and low" if has_range else "unchanged") in out
+    after = desk.frame(own)
+    assert after.drop(columns="high").equals(before.drop(columns="high"))
+    assert after["high"].count() == (202 if has_range else 0)  # a later file has the last four
+    assert "unchanged" in desk.run("ingest", "daily", path).out

@@ -118,7 +118,7 @@ def test_spreads_weeklies_and_cancelled_trades_make_no_front_bars(desk):
         "09:00:01,-3,1,202403/202404,0",
         "09:00:02,50,1,202403,8",
         "09:00:03,70,99,202403W1,0",
-        "09:00:04,80,99,202404,0",
+        "09:00:04,80,9,202404,0",
     )
     desk.load("ticks", "a.csv", ticks(*rows, header="time,price,size,contract,corr"), *TAIFEX)
     assert desk.rows(BARS) == [("09:00:00", 100, 100, 100, 100, 1)]

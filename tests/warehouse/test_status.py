@@ -1,13 +1,12 @@
 import numpy as np
 
 from support import garch_returns, prices
-from volhouse.warehouse import _symbols
 
 
 def troubled():
     returns = garch_returns(0, 120)
     returns[30:35], returns[60] = 0, -69
-    series = prices(returns, "2024-01-02")
+    series = prices(returns, "2024-01-02", volume=np.arange(1, 122))
     series.loc[90, "close"] *= 10
     series.loc[100, "close"] = -1
     return series[~series["date"].isin(["2024-01-10", "2024-01-11", "2024-01-15"])]
@@ -25,17 +24,16 @@ def test_each_kind_of_trouble_is_found(desk):
         (series["date"][30], 6)
     ]
     jumps = desk.rows("select trade_date::text, is_reversed from mart.suspect_jumps order by 1")
-    assert jumps == [
-        (series["date"][61], False),
-        (series["date"][90], True),
-        (series["date"][91], False),
-    ]
+    assert jumps == [(series["date"][61], False)]
+    left_out = desk.rows("select trade_date::text, reason from mart.left_out_days")
+    assert left_out == [(series["date"][90], "spike")]
     out = desk.run("status").out
     for text in (
         "refused file",
         "rejected rows",
         "stale prices",
         "suspect jumps",
+        "spikes left out",
         "missing sessions",
         "skipped fits",
         series["date"][120],
@@ -51,13 +49,3 @@ def test_prices_on_weekends_without_a_market_get_a_warning(desk):
     )
     desk.load("daily", "BTC.csv", series)
     assert "set its market to 24x7" in desk.run("status").out
-
-
-def test_a_large_load_says_that_its_checks_wait_for_the_next_run(desk, monkeypatch):
-    monkeypatch.setattr(_symbols, "_QUICK_CHECK_DAYS", 100)
-    desk.load("daily", "A.csv", troubled())
-    assert "unchecked prices" in desk.run("status").out
-    desk.run("run", "daily")
-    out = desk.run("status").out
-    assert "unchecked prices" not in out
-    assert "suspect jumps" in out

@@ -1,4 +1,4 @@
-"""Loading daily closes."""
+"""Loading daily prices, returns and realized variances."""
 
 from collections.abc import Iterator
 
@@ -7,66 +7,91 @@ import pyarrow as pa
 
 from .._errors import Refusal
 from .._reading.reader import Reader
-from .._reading.records import Batch, Labels
-from .._reading.source import MAX_DAILY_ROWS, Floats, Integers
+from .._reading.records import SPREAD, TRADE, Batch, Labels
+from .._reading.source import MAX_DAILY_ROWS, Flags, Floats, Integers
 from .._reading.stamps import DAY, SECOND
 from .._reading.vocabulary import Role
 from .._store import Store
 from .load import Load, duplicates, nullable
-from .rebase import add_daily_rows
+from .rebase import reconcile
+from .repeats import add_daily_rows
 
-_VALUES: tuple[Role, ...] = ("close", "adj_close", "volume")
+_PRICE_ROLES: tuple[Role, ...] = ("open", "high", "low", "close", "adj_close", "volume")
+_MOST_ROWS_OF_A_RUNNING_DAY = 3
+
+# A file's rows by column: line, symbol, contract, day, time, kind and the roles.
+Columns = dict[str, np.ndarray]
 
 
 class DailyLoad(Load):
     kind = "daily"
+    rows: pa.Table
 
     def stage(self, store: Store, load_id: int, tables: Iterator[pa.Table]) -> None:
-        self._rows = pa.concat_tables(tables)
+        self.rows = pa.concat_tables(tables)
 
     def commit(self, store: Store, load_id: int) -> None:
-        spans = {symbol: (c.first_date, c.last_date) for symbol, c in self.coverage.items()}
-        for warning in add_daily_rows(store, load_id, self._rows, spans):
+        add_daily_rows(store, load_id, self.rows)
+        for warning in reconcile(store, load_id, list(self.coverage)):
             self.tally.warn(warning)
+        self._warn_of_unused_returns(store)
 
     def _tables(self) -> Iterator[pa.Table]:
-        """One table, as a date's duplicates may lie anywhere in the file."""
-        codes_of: dict[str, int] = {}
+        """The whole file is read first, as a date's duplicates may lie anywhere in it."""
+        symbols: dict[str, int] = {}
+        contracts: dict[str, int] = {}
         parts, total = [], 0
         for reader, batch in self._batches():
-            if (total := total + len(batch.lines)) > MAX_DAILY_ROWS:
+            total += len(batch.lines)
+            if total > MAX_DAILY_ROWS:
                 raise Refusal(f"it has over the limit of {MAX_DAILY_ROWS:,} prices. Split it.")
-            own = np.array(
-                [codes_of.setdefault(name, len(codes_of)) for name in batch.symbols.names]
-            )
-            values = (batch.values.get(role, np.full(len(batch.lines), np.nan)) for role in _VALUES)
-            parts.append(
-                (batch.lines, own[batch.symbols.codes], self._days(reader, batch), *values)
-            )
+            part: Columns = {
+                "line": batch.lines,
+                "symbol": _recoded(batch.symbols, symbols),
+                "contract": _recoded(batch.contracts, contracts),
+                "day": self._days(reader, batch),
+                "time": batch.stamps.wall,
+                "kind": batch.kinds,
+            }
+            parts.append(part | {str(role): values for role, values in batch.values.items()})
         if not parts:
             return
-        lines, codes, days, *prices = map(np.concatenate, zip(*parts, strict=True))
-        names = list(codes_of)
-
-        _, conflicts = duplicates([days, codes], prices[:2])
-        symbols = [names[code] for code in codes[conflicts]]
-        self._reject_conflicts(self.path.name, lines[conflicts], symbols, prices[0][conflicts])
-        if conflicts.all():
+        names = list(symbols)
+        rows = self._without_conflicts(_joined(parts), names)
+        if not len(rows["line"]):
             return
-        lines, codes, days, *prices = (x[~conflicts] for x in (lines, codes, days, *prices))
-        self._cover(names, codes, days)
-        self._warn_of_returns(prices[0][codes == codes[0]])
-        yield pa.table(
-            {
-                "line": lines,
-                "symbol": Labels(names, codes).arrow(),
-                "trade_date": pa.array(days.astype(np.int32), pa.date32()),
-                **{
-                    str(role): nullable(values)
-                    for role, values in zip(_VALUES, prices, strict=True)
-                },
-            }
-        )
+        self._cover(names, rows["symbol"], rows["day"])
+        self.counts.update(spread=int((rows["kind"] == SPREAD).sum()))
+        if "close" in rows:
+            self._warn_of_returns(rows["close"][rows["symbol"] == rows["symbol"][0]])
+        yield _raw_table(rows, names, list(contracts))
+
+    def _without_conflicts(self, rows: Columns, names: list[str]) -> Columns:
+        """Rows of one day that differ are rejected, all but the latest of a day still running."""
+        keys = [rows[name] for name in ("day", "symbol", "contract", "kind")]
+        compared = ("close", "adj_close", "return", "realized_variance")
+        values = [rows[name] for name in compared if name in rows]
+        _, conflicts = duplicates(keys, values)
+        if not conflicts.any():
+            return rows
+        conflicts[_latest_of_running_days(rows, conflicts)] = False
+        symbols = [names[code] for code in rows["symbol"][conflicts]]
+        lines = rows["line"][conflicts]
+        self._reject_conflicts(self.path.name, lines, symbols, values[0][conflicts])
+        return {name: column[~conflicts] for name, column in rows.items()}
+
+    def _warn_of_unused_returns(self, store: Store) -> None:
+        for symbol in store.column(
+            """select symbol from raw.daily_prices
+            where symbol in (select symbol from raw.daily_prices where measure = 'return')
+                and measure = 'price' and symbol in $symbols
+            group by symbol order by symbol limit 5""",
+            symbols=list(self.coverage),
+        ):
+            self.tally.warn(
+                f"{symbol} has both prices and returns, and its prices are used. To use the "
+                "returns, load them with another --symbol"
+            )
 
     def _days(self, reader: Reader, batch: Batch) -> Integers:
         """The date as written, which is the local one; epoch time has no such date."""
@@ -103,3 +128,64 @@ class DailyLoad(Load):
                 "its values look like returns, not prices. If they are, take the load out with "
                 "`volhouse remove --load ID` and load prices"
             )
+
+
+def _recoded(labels: Labels, codes: dict[str, int]) -> Integers:
+    """Each row's code in `codes`, to which new names are added."""
+    own = np.array([codes.setdefault(name, len(codes)) for name in labels.names], np.int32)
+    return own[labels.codes]
+
+
+def _joined(parts: list[Columns]) -> Columns:
+    """A value that only some parts have is NaN in the others."""
+    names = dict.fromkeys(name for part in parts for name in part)
+    return {
+        name: np.concatenate(
+            [part[name] if name in part else np.full(len(part["line"]), np.nan) for part in parts]
+        )
+        for name in names
+    }
+
+
+def _latest_of_running_days(rows: Columns, conflicts: Flags) -> list[int]:
+    """A download made while the market is open may end with a second, later row of that day."""
+    last_days = np.full(rows["symbol"].max() + 1, rows["day"].min())
+    np.maximum.at(last_days, rows["symbol"], rows["day"])
+    candidates = np.flatnonzero(conflicts & (rows["day"] == last_days[rows["symbol"]]))
+    by_series: dict[tuple[int, int], list[int]] = {}
+    for row in candidates.tolist():
+        by_series.setdefault((rows["symbol"][row], rows["contract"][row]), []).append(row)
+    latest = []
+    for same_day in by_series.values():
+        times = rows["time"][same_day]
+        if len(same_day) <= _MOST_ROWS_OF_A_RUNNING_DAY and (times == times.max()).sum() == 1:
+            latest.append(same_day[times.argmax()])
+    return latest
+
+
+def _raw_table(rows: Columns, symbols: list[str], contracts: list[str]) -> pa.Table:
+    """In the columns of raw.daily_prices, where each measure has a row of its own."""
+    unknown = np.full(len(rows["line"]), np.nan)
+    is_trade = rows["kind"] == TRADE
+    prices = {str(role): rows.get(role, unknown) for role in _PRICE_ROLES}
+    returns, variances = rows.get("return", unknown), rows.get("realized_variance", unknown)
+    measures = {
+        "price": (is_trade & ~np.isnan(prices["close"]), prices),
+        "spread": (rows["kind"] == SPREAD, prices),
+        "return": (is_trade & ~np.isnan(returns), {"value": returns, "volume": prices["volume"]}),
+        "variance": (is_trade & ~np.isnan(variances), {"value": variances}),
+    }
+    tables = []
+    for measure, (chosen, values) in measures.items():
+        count = int(chosen.sum())
+        columns = {
+            "line": rows["line"][chosen],
+            "symbol": Labels(symbols, rows["symbol"][chosen]).arrow(),
+            "contract": Labels(contracts, rows["contract"][chosen]).arrow(),
+            "measure": Labels([measure], np.zeros(count, np.int32)).arrow(),
+            "trade_date": pa.array(rows["day"][chosen].astype(np.int32), pa.date32()),
+        }
+        for name in (*_PRICE_ROLES, "value"):
+            columns[name] = nullable(values.get(name, unknown)[chosen])
+        tables.append(pa.table(columns))
+    return pa.concat_tables(tables)

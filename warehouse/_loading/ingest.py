@@ -12,21 +12,26 @@ from .._errors import Refusal, VolhouseError
 from .._outcomes import FileOutcome
 from .._reading.reader import symbol_from_name
 from .._reading.records import Reject
+from .._reading.table import Table
 from .._settings import Kind, ReadOptions, Settings
-from .._sqltext import among, literal, now_utc, valid_text
+from .._sqltext import now_utc, valid_text
 from .._store import Store
 from .ahead import Ahead
 from .daily import DailyLoad
 from .load import Load
 from .removal import delete_loads
+from .repeats import complete_outdated_load
 
 _FILES_AHEAD = 2
 
 
 class File(NamedTuple):
+    """With a `table`, that is read, and `path` is only its name in the ledger."""
+
     path: Path
     kind: Kind
     options: ReadOptions
+    table: Table | None = None
 
 
 class _Reading(NamedTuple):
@@ -59,9 +64,13 @@ class _Ledger:
     """What is known of earlier loads, kept in memory: a query costs as much as a small file."""
 
     def __init__(self, store: Store) -> None:
-        loads = store.rows("select sha256, kind, options, named_symbol, load_id from meta.loads")
+        loads = store.rows(
+            "select sha256, kind, options, named_symbol, load_id from meta.loads order by load_id"
+        )
         self._ids = {row[:-1]: row[-1] for row in loads}
         self.digests = {row[0] for row in loads}
+        self.outdated = set(store.column("select load_id from meta.outdated_loads"))
+        self.symbols = set(store.column("select distinct symbol from meta.load_symbols"))
         self.refused = set(store.column("select file_name from meta.refusals"))
         removed = store.value("select coalesce(max(load_id), 0) from meta.removed_loads")
         self.new_ids = itertools.count(max([removed, *self._ids.values()]) + 1)
@@ -75,6 +84,23 @@ class _Ledger:
         self._ids[load.sha256, load.kind, load.options_text, load.named_symbol] = load_id
         self.digests.add(load.sha256)
 
+    def is_stored(self, load: Load) -> bool:
+        earlier = self.earlier_id(load)
+        return earlier is not None and earlier not in self.outdated
+
+    def add_symbols(self, load: Load) -> None:
+        """Warns of a new symbol that differs from another only in case."""
+        new = [symbol for symbol in load.coverage if symbol not in self.symbols]
+        by_case = {symbol.casefold(): symbol for symbol in self.symbols} if new else {}
+        for symbol in new:
+            other = by_case.setdefault(symbol.casefold(), symbol)
+            if other != symbol:
+                load.tally.warn(
+                    f"{symbol} and {other} differ only in case, and are kept apart. If they are "
+                    f"one, take {symbol} out with `volhouse remove --symbol`, and rename it"
+                )
+        self.symbols.update(new)
+
 
 def ingest(store: Store, files: Iterable[File]) -> Iterator[FileOutcome]:
     """The next files are read while one is written."""
@@ -82,7 +108,7 @@ def ingest(store: Store, files: Iterable[File]) -> Iterator[FileOutcome]:
     ledger, pending = _Ledger(store), deque[_Reading]()
 
     def unless_known(load: Load) -> Iterator[pa.Table]:
-        if not ledger.earlier_id(load):
+        if not ledger.is_stored(load):
             yield from load.tables()
 
     def write_next() -> FileOutcome:
@@ -94,7 +120,8 @@ def ingest(store: Store, files: Iterable[File]) -> Iterator[FileOutcome]:
     store.execute("set threads = 1")  # the readers are the slower side, and need the cores
     try:
         for file in files:
-            load, identity = _new_load(file, store.settings, markets), _identity(file.path)
+            load = _new_load(file, store.settings, markets)
+            identity = _identity(load)
             pending.append(_Reading(load, identity, Ahead(_guarded(unless_known(load)))))
             if len(pending) > _FILES_AHEAD:
                 yield write_next()
@@ -109,20 +136,24 @@ def ingest(store: Store, files: Iterable[File]) -> Iterator[FileOutcome]:
 def record_refusal(store: Store, path: Path | str, reason: str) -> FileOutcome:
     name = valid_text(Path(path).name)
     with store.transaction():
-        store.execute(f"delete from meta.refusals where file_name = {literal(name)}")
+        _forget_refusal(store, name)
         row = {"path": valid_text(path), "file_name": name, "reason": valid_text(reason)}
         store.insert_values("meta.refusals", [{**row, "refused_at_utc": now_utc()}])
     return FileOutcome(valid_text(path), "refused", valid_text(reason))
 
 
+def _forget_refusal(store: Store, file_name: str) -> None:
+    store.execute("delete from meta.refusals where file_name = $name", name=file_name)
+
+
 def _new_load(file: File, settings: Settings, known_markets: dict[str, str]) -> Load:
     if file.kind == "daily":
-        return DailyLoad(file.path, file.options, settings, known_markets)
+        return DailyLoad(file.path, file.options, settings, known_markets, table=file.table)
     from .bars import BarLoad
     from .ticks import TickLoad
 
     kind = TickLoad if file.kind == "ticks" else BarLoad
-    return kind(file.path, file.options, settings, known_markets)
+    return kind(file.path, file.options, settings, known_markets, table=file.table)
 
 
 def _guarded(tables: Iterator[pa.Table]) -> Iterator[pa.Table]:
@@ -139,15 +170,19 @@ def _write(store: Store, reading: _Reading, ledger: _Ledger) -> FileOutcome:
     load, identity, tables = reading
     path, refusal = valid_text(load.path), None
     try:
-        if earlier := ledger.earlier_id(load):
+        earlier = ledger.earlier_id(load)
+        if ledger.is_stored(load):
             return FileOutcome(path, "unchanged", f"already stored, as load {earlier}")
         rest = iter(tables)
         first = next(rest)  # most refusals come now, before an id is spent
+        if earlier and (outcome := _complete(store, earlier, first, path)):
+            ledger.outdated.remove(earlier)
+            return outcome
         load_id = next(ledger.new_ids)
         load.stage(store, load_id, itertools.chain([first], rest))
     except Refusal as error:
         refusal = str(error)
-    if _identity(load.path) != identity:
+    if _identity(load) != identity:
         return FileOutcome(path, "waiting", "it changed while it was read; load it again")
     if refusal:
         ledger.refused.add(valid_text(load.path.name))
@@ -155,23 +190,38 @@ def _write(store: Store, reading: _Reading, ledger: _Ledger) -> FileOutcome:
     with store.transaction():
         if load.sha256 in ledger.digests:
             _replace_other_reading(store, load)
+        ledger.add_symbols(load)
         _record(store, load, load_id)
         if (name := valid_text(load.path.name)) in ledger.refused:
-            store.execute(f"delete from meta.refusals where file_name = {literal(name)}")
+            _forget_refusal(store, name)
     ledger.add(load, load_id)
     counts, how, warnings = _account(load)
     return FileOutcome(path, "loaded", f"load {load_id}: {counts}", how, warnings)
 
 
+def _complete(store: Store, load_id: int, rows: pa.Table, path: str) -> FileOutcome | None:
+    """An outdated load keeps its place among the others, unless its file now reads otherwise."""
+    with store.transaction():
+        gained = complete_outdated_load(store, load_id, rows)
+    if gained is None:
+        return None
+    if not gained:
+        return FileOutcome(path, "unchanged", f"already stored, as load {load_id}")
+    return FileOutcome(path, "loaded", f"load {load_id}: {gained:,} rows gain open, high and low")
+
+
 def _replace_other_reading(store: Store, load: Load) -> None:
     """The same content with a corrected flag takes the place of its first reading."""
     if misread := store.column(
-        f"""select load_id from meta.loads join meta.load_symbols using (load_id)
-        where sha256 = '{load.sha256}' and kind = '{load.kind}'
-        group by load_id having bool_and(symbol in {among(load.coverage)})"""
+        """select load_id from meta.loads join meta.load_symbols using (load_id)
+        where sha256 = $sha256 and kind = $kind
+        group by load_id having bool_and(symbol in $symbols)""",
+        sha256=load.sha256,
+        kind=load.kind,
+        symbols=list(load.coverage),
     ):
         delete_loads(store, misread)
-        load.tally.warn(f"it replaces load {misread[0]}, the same file with other flags")
+        load.tally.warn(f"it replaces load {misread[0]}, an earlier reading of the same file")
 
 
 def _record(store: Store, load: Load, load_id: int) -> None:
@@ -201,8 +251,11 @@ def _record(store: Store, load: Load, load_id: int) -> None:
         store.insert("meta.rejects", rejects, load_id=load_id)
     load.commit(store, load_id)
     if load.tally.warnings:
-        warnings = literal("\n".join(load.tally.warnings))
-        store.execute(f"update meta.loads set warnings = {warnings} where load_id = {load_id}")
+        store.execute(
+            "update meta.loads set warnings = $warnings where load_id = $id",
+            warnings=valid_text("\n".join(load.tally.warnings)),
+            id=load_id,
+        )
 
 
 def _account(load: Load) -> tuple[str, str, tuple[str, ...]]:
@@ -224,9 +277,11 @@ def _account(load: Load) -> tuple[str, str, tuple[str, ...]]:
     return counts, "; ".join(load.readings), tuple(warnings)
 
 
-def _identity(path: Path) -> tuple[int, int] | None:
+def _identity(load: Load) -> tuple[int, int] | None:
+    if load.table:
+        return None
     try:
-        status = path.stat()
+        status = load.path.stat()
     except OSError:
         return None
     return status.st_size, status.st_mtime_ns

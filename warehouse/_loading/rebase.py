@@ -1,107 +1,155 @@
-"""Adding daily rows to what is stored: corrections, and changes of basis.
+"""Reconciling a daily load with the stored prices: corrections, and changes of basis.
 
-After a split or a dividend, a vendor restates the whole history by a constant factor. A file
-with only part of that history would leave a false jump where it meets the stored prices, so the
-factor is recorded, and `core.daily_rows` scales the earlier loads by it.
+`overlap.py` says what each return should be. Where that differs from the move in the stored prices,
+as where two bases meet, a row of core.basis_steps holds the difference. No price is ever changed.
 """
 
-from collections.abc import Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from datetime import date
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from .._reading.source import Floats
-from .._sqltext import among, literal, one_of
-from .._store import Store
+from .._series import queue_series
+from .._store import Store, in_groups
+from .overlap import Overlap, Prices
 
-_MIN_RUN = 3
-_SPLIT_SIZE = 0.2  # in logs: a smaller change on one shared day is a correction
-
-
-class _Run(NamedTuple):
-    factor: float
-    days: int
+_STEP = 1e-15  # the unit of the macro core.to_step
+_NOTES_SHOWN = 10
 
 
-def add_daily_rows(
-    store: Store, load_id: int, rows: pa.Table, spans: Mapping[str, tuple[date, date]]
-) -> list[str]:
-    """Returns what the user should hear of how the rows meet the stored ones."""
-    stored = store.rows(
-        f"""select symbol, first_date, last_date from meta.load_symbols
-        where load_id < {load_id} and market is null and symbol in {among(spans)}"""
-    )
-    shared = {s for s, first, last in stored if first <= spans[s][1] and last >= spans[s][0]}
-    notes = list(_reconcile(store, load_id, rows, spans, shared)) if shared else []
-    store.insert("raw.daily_prices", rows, load_id=load_id)
+def reconcile(store: Store, load_id: int, symbols: Sequence[str]) -> list[str]:
+    """For a load whose rows are stored. Returns what the user should hear of how they fit."""
+    notes: list[str] = []
+    for group in in_groups(_symbols_at_odds(store, load_id, symbols)):
+        notes += _reconcile_group(store, load_id, group)
+    if len(notes) > _NOTES_SHOWN:
+        more = len(notes) - _NOTES_SHOWN
+        notes[_NOTES_SHOWN:] = [f"it changes {more} more symbols; see mart.price_corrections"]
     return notes
 
 
-def _reconcile(
-    store: Store,
-    load_id: int,
-    rows: pa.Table,
-    spans: Mapping[str, tuple[date, date]],
-    symbols: set[str],
-) -> Iterator[str]:
-    store.db.register("incoming", rows)
-    overlaps = store.rows(
-        f"""with stored as (
-            select *, lag(scaled_close) over (partition by symbol order by trade_date) as previous
-            from core.loaded_closes where {one_of("symbol", sorted(symbols))}
-        )
-        select stored.symbol, list(trade_date order by trade_date),
-            list([new.close, scaled_close, new.adj_close, stored.adj_close, previous]
-                order by trade_date)
-        from (select distinct symbol::varchar as symbol, trade_date, close, adj_close
-            from incoming) as new
-        join stored using (symbol, trade_date)
-        group by stored.symbol
-        having bool_or(new.close != scaled_close or new.adj_close != stored.adj_close)
-        order by stored.symbol""",
+def reconcile_again(store: Store, symbols: Sequence[str], since_load: int) -> None:
+    """Later loads were compared with prices that are now gone, so they are compared anew."""
+    store.execute(
+        "delete from core.basis_steps where load_id > $since and symbol in $symbols",
+        since=since_load,
+        symbols=symbols,
     )
-    for symbol, days, values in overlaps:
-        close, old_close, adj, old_adj, previous = np.array(values, float).T
-        goes_on = spans[symbol] != (days[0], days[-1])
-        # One shared day shows a split only if the file goes on, and that day was no outlier.
-        is_split = goes_on and abs(np.log(close[0] / old_close[0])) > _SPLIT_SIZE
-        is_split = is_split and not abs(np.log(old_close[0] / previous[0])) > _SPLIT_SIZE
-        shortest = min(_MIN_RUN, max(len(days), 1 if is_split else 2))
-        only_adjusted = bool((close == old_close).all()) and goes_on
-
-        factors = []
-        for price, new, old in (("close", close, old_close), ("adj_close", adj, old_adj)):
-            known = np.flatnonzero(np.isfinite(new * old))
-            least = 1 if only_adjusted else shortest
-            before = _constant_run(new[known], old[known], least)
-            after = _constant_run(new[known][::-1], old[known][::-1], least)
-            if before.factor != 1 or after.factor != 1:
-                factors.append(before.factor if before.factor != 1 else after.factor)
-                store.execute(
-                    f"""insert into raw.daily_rebases values ({load_id}, {literal(symbol)},
-                    '{price}', {literal(days[known[before.days - 1]])},
-                    '{before.factor!r}'::double, '{after.factor!r}'::double)"""
-                )
-        if factors:
-            yield (
-                f"{symbol} differs from the stored prices by a constant factor of "
-                f"{factors[-1]:.6g} (a split, or a re-based adjusted close); the stored prices "
-                "were scaled in adj_close, so the returns have no false jump"
-            )
-        else:
-            changed = int(((close != old_close) | (np.abs(adj - old_adj) > 0)).sum())
-            yield f"{symbol}: corrects {changed} stored prices; see mart.price_corrections"
+    overlapping = store.column(
+        """select distinct new.load_id
+        from meta.load_symbols as new join meta.load_symbols as old using (symbol)
+        where new.load_id > $since and symbol in $symbols and new.market is null
+            and old.load_id < new.load_id and old.market is null
+            and old.first_date <= new.last_date and old.last_date >= new.first_date
+        order by new.load_id""",
+        since=since_load,
+        symbols=symbols,
+    )
+    for load_id in overlapping:
+        reconcile(store, load_id, symbols)
+    queue_series(store, symbols)
 
 
-def _constant_run(new: Floats, old: Floats, shortest: int) -> _Run:
-    """The factor between the prices at their start, or 1 if there is no steady one."""
-    if len(new) < shortest:
-        return _Run(1.0, len(new))
-    ratios = np.log(new / old)
-    rounding = np.clip(0.01 / new + 0.01 / old, 1e-5, 5e-3)
-    days = int(np.argmax(np.append(np.abs(ratios - ratios[0]) > rounding, True)))
-    start = ratios[: min(days, 10)]
-    is_steady = days >= shortest and abs(np.median(start)) > max(1e-5, 3 * np.ptp(start))
-    return _Run(float(np.median((new / old)[: len(start)])) if is_steady else 1.0, days)
+def _symbols_at_odds(store: Store, load_id: int, symbols: Sequence[str]) -> list[str]:
+    """Those of which the load changes a price, or spans a step. Contracts are never re-based."""
+    return store.column(
+        """with spans as (
+            from meta.load_symbols where load_id = $id and symbol in $symbols
+        ), versions as (
+            select prices.* from raw.daily_prices as prices join spans using (symbol)
+            where measure = 'price' and contract = ''
+                and trade_date between first_date and last_date
+        )
+        select symbol from versions as new join versions as old using (symbol, trade_date)
+        where new.load_id = $id and old.load_id < $id
+            and (new.close != old.close or new.adj_close is distinct from old.adj_close)
+        union
+        select symbol from core.basis_steps as steps join spans using (symbol)
+        where steps.load_id < $id and trade_date between first_date and last_date
+        order by symbol""",
+        id=load_id,
+        symbols=symbols,
+    )
+
+
+def _reconcile_group(store: Store, load_id: int, symbols: Sequence[str]) -> Iterator[str]:
+    before = _prices(store, symbols, load_id - 1)
+    after = _prices(store, symbols, load_id)
+    held = _days_held(store, load_id, after)
+    stored_steps = _stored_steps(store, load_id, symbols)
+    new_steps = []
+    for symbol in before:
+        days = after[symbol].days
+        old = np.zeros(len(days))
+        for day, step in stored_steps[symbol].items():
+            old[np.searchsorted(days, np.datetime64(day))] = step * _STEP
+        overlap = Overlap(before[symbol], after[symbol], held[symbol], old)
+        new = overlap.steps()
+        for i in np.flatnonzero(new != old):
+            day = days[i].item()
+            step = round(new[i] / _STEP) - stored_steps[symbol].get(day, 0)
+            new_steps.append({"symbol": symbol, "trade_date": day, "step": step})
+        if note := overlap.describe(symbol):
+            yield note
+    if new_steps:
+        store.insert("core.basis_steps", pa.Table.from_pylist(new_steps), load_id=load_id)
+        store.execute(
+            """insert into core.stale_series
+            select symbol, min(trade_date) from core.basis_steps
+            where load_id = $id group by symbol""",
+            id=load_id,
+        )
+
+
+def _prices(store: Store, symbols: Sequence[str], last_load_id: int) -> dict[str, Prices]:
+    """The symbols' whole histories, as they were after that load."""
+    store.execute(
+        """create or replace temp table wanted as
+        select unnest($symbols) as symbol, generate_subscripts($symbols, 1) as series,
+            'price' as source, date '0001-01-01' as read_from, $id as last_load_id,
+            null::double as earlier_adjustment""",
+        symbols=symbols,
+        id=last_load_id,
+    )
+    store.run_file("refresh/loaded_days.sql")
+    table = store.table(
+        """select symbol, trade_date, load_id, ln(open), ln(close),
+            ln(if(has_own_adj_close, adj_close, null)), ln(coalesce(adj_close, close))
+        from quoted_days join wanted using (series) where contract = ''
+        order by series, trade_date"""
+    )
+    columns = [column.to_numpy() for column in table.columns[1:]]
+    found, first = {}, 0
+    for entry in table["symbol"].value_counts().to_pylist():
+        rows = slice(first, first + entry["counts"])
+        found[entry["values"]] = Prices(*(column[rows] for column in columns))
+        first = rows.stop
+    return found
+
+
+def _days_held(store: Store, load_id: int, after: dict[str, Prices]) -> dict[str, np.ndarray]:
+    """Which of each symbol's days the load holds, as its own rows or as repeats."""
+    held = {symbol: prices.load_ids == load_id for symbol, prices in after.items()}
+    for symbol, first, last in store.rows(
+        """select symbol, first_date, last_date from raw.daily_repeats
+        where load_id = $id and symbol in $symbols and measure = 'price' and contract = ''""",
+        id=load_id,
+        symbols=list(after),
+    ):
+        days = after[symbol].days
+        held[symbol] |= (days >= np.datetime64(first)) & (days <= np.datetime64(last))
+    return held
+
+
+def _stored_steps(store: Store, load_id: int, symbols: Sequence[str]) -> dict[str, dict[date, int]]:
+    steps: dict[str, dict[date, int]] = defaultdict(dict)
+    for symbol, day, step in store.rows(
+        """select symbol, trade_date, sum(step) from core.basis_steps
+        where load_id < $id and symbol in $symbols group by symbol, trade_date""",
+        id=load_id,
+        symbols=symbols,
+    ):
+        steps[symbol][day] = step
+    return steps

@@ -7,14 +7,15 @@ from .._errors import VolhouseError
 from .._results import purge_results, retire, retire_unused_margins
 from .._sqltext import among, literal, now_utc
 from .._store import Store
-from .rebase import add_daily_rows
+from .rebase import reconcile_again
+from .repeats import hand_over_rows
 
 
 def remove_loads(store: Store, load_ids: Sequence[int]) -> list[str]:
     """Returns the symbols that they had."""
-    stored = set(store.column("select load_id from meta.loads"))
-    for load_id in set(load_ids) - stored:
-        raise VolhouseError(f'There is no load {load_id}. See `volhouse sql "from mart.loads"`.')
+    unknown = sorted(set(load_ids) - set(store.column("select load_id from meta.loads")))
+    if unknown:
+        raise VolhouseError(f'There is no load {unknown[0]}. See `volhouse sql "from mart.loads"`.')
     store.attach_tape()
     with store.transaction():
         symbols = delete_loads(store, load_ids)
@@ -25,8 +26,9 @@ def remove_loads(store: Store, load_ids: Sequence[int]) -> list[str]:
 def remove_symbols(store: Store, symbols: Sequence[str]) -> None:
     chosen = f"symbol in {among(symbols)}"
     stored = store.column(f"select symbol from meta.load_symbols where {chosen}")
-    for symbol in set(symbols) - set(stored):
-        raise VolhouseError(f"There is no symbol {symbol}. See `volhouse status`.")
+    unknown = sorted(set(symbols) - set(stored))
+    if unknown:
+        raise VolhouseError(f"There is no symbol {unknown[0]}. See `volhouse status`.")
     store.attach_tape()
     with store.transaction():  # first, so that an interrupted removal can be repeated
         store.erase_tape(chosen)
@@ -69,9 +71,13 @@ def delete_loads(store: Store, load_ids: Sequence[int]) -> list[str]:
         f"select distinct symbol from meta.load_symbols where {chosen} order by 1"
     )
     queue_days(store, chosen)
+    hand_over_rows(store, load_ids)
     _delete_rows(store, load_ids)
     store.execute(f"delete from raw.masks where by_{chosen}")
-    _reconcile_again(store, symbols, min(load_ids))
+    reconcile_again(store, symbols, min(load_ids))
+    store.execute(
+        "delete from core.daily_series where symbol not in (select symbol from meta.load_symbols)"
+    )
     purge_results(store, symbols, since_load=min(load_ids))
     _forget_pairs(store)
     return symbols
@@ -92,16 +98,3 @@ def _forget_pairs(store: Store) -> None:
         """delete from core.pairs where symbol_a not in (select symbol from meta.load_symbols)
         or symbol_b not in (select symbol from meta.load_symbols)"""
     )
-
-
-def _reconcile_again(store: Store, symbols: Sequence[str], since_load: int) -> None:
-    """Later loads were compared with prices that are now gone, so they are added anew."""
-    later = f"load_id > {since_load} and symbol in {among(symbols)}"
-    store.execute(f"create or replace temp table later_rows as from raw.daily_prices where {later}")
-    for table in ("daily_prices", "daily_rebases"):
-        store.execute(f"delete from raw.{table} where {later}")
-    for load_id in store.column("select distinct load_id from later_rows order by load_id"):
-        own = f"from later_rows where load_id = {load_id}"
-        spans = store.rows(f"select symbol, min(trade_date), max(trade_date) {own} group by symbol")
-        rows = store.table(f"select * exclude (load_id) {own}")
-        add_daily_rows(store, load_id, rows, {symbol: (a, b) for symbol, a, b in spans})

@@ -1,0 +1,125 @@
+-- The rows of `quoted_days` that are not to be left out as `excluded` by the user, or as `filled`
+-- on a day when the market is closed. A day is idle if its price is the day before's, and its
+-- volume is too, or is missing or zero. `level` is the log price without the steps.
+create or replace temp table left_out_days as
+select
+    wanted.series,
+    excluded.trade_date,
+    'excluded' as reason
+from core.excluded_days as excluded
+inner join wanted on excluded.symbol = wanted.symbol;
+
+create or replace temp table compared_days as
+with levels as (
+    select
+        days.series,
+        days.trade_date,
+        days.close,
+        days.log_return,
+        days.volume,
+        days.volume > 0 and days.high > days.low and days.close between days.low and days.high
+            as is_confirmed,
+        ln(coalesce(days.adj_close, days.close))
+        - core.from_step(days.basis_steps + days.roll_steps) as level
+    from quoted_days as days
+    anti join left_out_days as excluded
+        on days.series = excluded.series and days.trade_date = excluded.trade_date
+)
+
+select
+    series,
+    trade_date,
+    level,
+    volume,
+    is_confirmed,
+    level - lag(level) over by_date as move,
+    coalesce(log_return = 0, close = lag(close) over by_date, false) as is_unchanged,
+    is_unchanged and coalesce(volume in (0, lag(volume) over by_date), true) as is_idle
+from levels
+window by_date as (partition by series order by trade_date);
+
+insert into left_out_days
+select
+    days.series,
+    days.trade_date,
+    'filled' as reason
+from compared_days as days
+inner join wanted on days.series = wanted.series
+left join core.market_days as open_days
+    on wanted.market = open_days.market and days.trade_date = open_days.trade_date
+where
+    days.is_idle
+    and wanted.row_days = 1
+    and if(wanted.market is null, isodow(days.trade_date) > 5, open_days.market is null);
+
+create or replace temp table screened_days as
+select
+    days.series,
+    days.trade_date,
+    days.level,
+    days.move,
+    days.volume,
+    days.is_confirmed,
+    days.is_unchanged,
+    days.is_idle,
+    row_number() over so_far as position,
+    count(nullif(days.is_unchanged, true)) over so_far as change_no
+from compared_days as days
+anti join left_out_days as filled
+    on days.series = filled.series and days.trade_date = filled.trade_date
+window so_far as (partition by days.series order by days.trade_date rows unbounded preceding);
+
+-- A halt is five or more idle days at one price, if chance would give so many less than once in a
+-- billion times. A stock that was unchanged on 10% of the 60 days before needs 10; with 70%, 57.
+insert into left_out_days
+with runs as (
+    select
+        series,
+        change_no,
+        min(position) as first_position,
+        list(trade_date) as dates
+    from screened_days
+    where is_idle
+    group by series, change_no
+    having count(*) >= 5
+),
+
+days_before as (
+    select
+        *,
+        unnest(range(first_position - 60, first_position)) as position
+    from runs
+),
+
+chances as (
+    select
+        days_before.series,
+        any_value(days_before.dates) as dates,
+        (count(*) filter (days.is_unchanged) + 1) / (count(days.position) + 2) as unchanged_share
+    from days_before
+    left join screened_days as days
+        on days_before.series = days.series and days_before.position = days.position
+    group by days_before.series, days_before.change_no
+)
+
+select
+    series,
+    unnest(dates) as trade_date,
+    'halt' as reason
+from chances
+where pow(unchanged_share, len(dates)) < 1e-9;
+
+-- For spikes.sql. A close that its day's volume and range confirm must be much further out. Later
+-- days have no say in what is usual, so that they cannot undo a finding.
+create or replace temp view price_changes as
+select
+    series,
+    change_no,
+    position,
+    level,
+    move,
+    volume,
+    if(is_confirmed, 0.25, 0.05) as least_distance,
+    false as looks_ahead
+from screened_days
+where not is_unchanged and level is not null;
