@@ -4,7 +4,7 @@ READY := .venv/.ready
 
 export DO_NOT_TRACK := 1
 
-.PHONY: demo test clients lint bench docs pin lock
+.PHONY: demo test clients lowest lint bench docs pin lock
 
 demo: $(READY)
 	$(BIN)/volhouse --home volhouse-demo demo
@@ -16,6 +16,13 @@ test: $(READY)
 clients: $(READY)
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --target .venv/duckdb-clients/1.4 "duckdb~=1.4.0"
 	$(BIN)/uv pip install --quiet --python $(BIN)/python --target .venv/duckdb-clients/2.0 "duckdb~=2.0.0"
+
+# The tests, with each dependency at the lowest version that pyproject.toml allows.
+lowest: $(READY)
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python .venv/lowest
+	$(BIN)/uv pip install --quiet --python .venv/lowest --resolution lowest-direct --editable ".[dask]"
+	$(BIN)/uv pip install --quiet --python .venv/lowest --group dev pip
+	.venv/lowest/bin/pytest $(or $(ONLY),-n 2 --dist loadfile)
 
 lint: $(READY)
 	$(BIN)/ruff check .

@@ -1,66 +1,63 @@
-import getpass
 import os
+import random
+import re
 import shutil
 import subprocess
-import tempfile
-from pathlib import Path
+from collections import Counter
+from datetime import UTC, date, datetime
+from decimal import Decimal
 
 import psycopg
 import pytest
 import sqlalchemy
 
+from faults import kill
 from formats.restore import restore
-from support import free_port
+from postgres_server import PASSWORD, find_tools, running_postgres
+from support import ROOT, Desk, eventually, garch_returns, minute_ticks, prices
+from volhouse.warehouse import _views
+from volhouse.warehouse._errors import PassingFault, VolhouseError
+from volhouse.warehouse._home import Home
+from volhouse.warehouse._postgres import source
+from volhouse.warehouse._postgres.mirror import mirror_marts
+from volhouse.warehouse._settings import Publish
 
-PASSWORD = "s3cr3t-pw"
 SYMBOL = "x'\"; drop table t; --\\N"
+ONE_DAY = "date,close\n2024-01-02,1"
+TABLES = """select string_agg(table_name, ' ' order by table_name) from information_schema.tables
+    where table_schema = 'volhouse'"""
 
 
 @pytest.fixture(scope="module")
 def server():
-    """A real PostgreSQL on loopback. It will not run as root."""
-    found = shutil.which("initdb") or max(
-        Path("/usr/lib/postgresql").glob("*/bin/initdb"), default=None
-    )
-    if not found:
+    if not find_tools():
         pytest.skip("PostgreSQL's initdb is not installed")
-    tools, port = Path(found).parent, free_port()
-    user = {"user": "postgres"} if os.geteuid() == 0 else {}
-    with tempfile.TemporaryDirectory() as folder:
-        shutil.chown(folder, user.get("user", getpass.getuser()))
-        Path(folder, "password").write_text(PASSWORD)
-
-        def run(tool, *words):
-            subprocess.run(
-                [tools / tool, "-D", "data", *words],
-                cwd=folder,
-                check=True,
-                stdout=subprocess.DEVNULL,
-                **user,
-            )
-
-        run(
-            "initdb",
-            "-U",
-            "desk",
-            "-E",
-            "UTF8",
-            "--no-locale",
-            "--auth=scram-sha-256",
-            "--pwfile=password",
-            "--no-sync",
-        )
-        run("pg_ctl", "-w", "-l", "log", "-o", f"-h 127.0.0.1 -p {port} -k {folder} -F", "start")
-        yield f"postgresql://desk:{PASSWORD}@127.0.0.1:{port}"
-        run("pg_ctl", "-m", "immediate", "stop")
+    with running_postgres(fsync="off") as url:
+        yield url
 
 
 @pytest.fixture
-def url(server, request):
-    name = request.node.originalname[:60]
+def url(server):
+    name = f"test_{os.urandom(6).hex()}"
     with psycopg.connect(f"{server}/postgres", autocommit=True) as pg:
         pg.execute(f"create database {name}")
     return f"{server}/{name}"
+
+
+def mirror_only(desk, url, *views, more=""):
+    desk.configure(f'{more}\n[publish]\npostgres_url = "{url}"\npostgres_views = {list(views)}')
+
+
+def rows_sent(desk, *flags):
+    out = desk.run("publish", *flags).out
+    return int(re.search(r"([\d,]+) rows sent", out)[1].replace(",", ""))
+
+
+def assert_mirrored(desk, url, views):
+    with psycopg.connect(url) as pg:
+        for view in views:
+            mirrored = pg.execute(f"select * from volhouse.{view}").fetchall()
+            assert Counter(mirrored) == Counter(desk.rows(f"from mart.{view}")), view
 
 
 def psql(url, command):
@@ -118,12 +115,17 @@ def test_the_nightly_run_mirrors_past_an_open_reader_and_grants_survive(url, des
 
 
 def test_a_failure_leaves_the_mirror_as_it_was(url, desk):
-    desk.load("daily", "A.csv", "date,close\n2024-01-02,1")
-    desk.run("publish", "--postgres", url)
-    psql(url, "alter table volhouse.loads add check (load_id < 2)")
-    desk.load("daily", "B.csv", "date,close\n2024-01-02,1")
-    assert "left as it was" in desk.refuse("publish", "--postgres", url)
+    mirror_only(desk, url, "daily_prices", "loads")
+    desk.load("daily", "A.csv", ONE_DAY)
+    desk.run("publish")
+    psql(url, "alter table volhouse.loads add constraint few check (load_id < 2)")
+    desk.load("daily", "B.csv", ONE_DAY)
+    assert "left as it was" in desk.refuse("publish")
+    kill(desk, ("volhouse.warehouse._postgres.table", "Table.copy", 1), "publish")
     assert psql(url, "select count(*) from volhouse.daily_prices") == "1"
+    psql(url, "alter table volhouse.loads drop constraint few")
+    assert rows_sent(desk) == 3  # B's price, and the two loads
+    assert_mirrored(desk, url, ["daily_prices", "loads"])
 
 
 def test_someone_elses_schema_is_not_touched(url, desk):
@@ -141,3 +143,223 @@ def test_no_message_holds_the_password(server, desk):
         ran = desk.attempt(*words)
         assert ran.code == 1
         assert "s3cr3t" not in ran.out + ran.err
+
+
+def test_only_what_changed_is_sent(url, desk):
+    mirror_only(desk, url, "daily_prices")
+    series = prices(garch_returns(0, 999))
+    desk.load("daily", "A.csv", series[:-1])
+    desk.load("daily", "B.csv", series)
+    assert rows_sent(desk) == 1999
+    assert rows_sent(desk) == 0
+    desk.load("daily", "A.csv", series)
+    assert 1 <= rows_sent(desk) <= 24  # the weekdays among 32 days
+    assert int(psql(url, "select count(distinct xmin::text) from volhouse.daily_prices")) == 2
+    assert_mirrored(desk, url, ["daily_prices"])
+
+
+@pytest.mark.parametrize(("seed", "rows_kept"), [(0, 500_000), (1, 10)])
+def test_the_mirror_equals_the_snapshot_after_any_sequence_of_changes(
+    url, desk, monkeypatch, seed, rows_kept
+):
+    monkeypatch.setattr(source, "_ROWS_KEPT", rows_kept)
+    views = [
+        "daily_prices",
+        "fits",
+        "forecasts",
+        "latest_forecasts",
+        "loads",
+        "minute_bars",
+        "parameter_history",
+        "parameters",
+        "price_corrections",
+        "value_at_risk",
+    ]
+    small = """[run]
+        studies = ["daily", "backtest"]
+        workers = 1
+        [daily]
+        horizon_days = 5
+        depth = 20
+        [backtest]
+        window_days = 100
+        refit_days = 60
+        horizons = [1, 5]
+        models = ["ewma", "garch_normal"]"""
+    mirror_only(desk, url, *views, more=small)
+    rng = random.Random(seed)
+    history = {"A": prices(garch_returns(1, 300)), SYMBOL: prices(garch_returns(2, 300))}
+    length = dict.fromkeys(history, 200)
+
+    def more_days(symbol):
+        length[symbol] += rng.randint(1, 20)
+        desk.load("daily", "new.csv", history[symbol][: length[symbol]], "--symbol", symbol)
+
+    def correction(symbol):
+        day = history[symbol][: length[symbol]].sample(random_state=rng.randrange(1000))
+        desk.load("daily", "fix.csv", day.assign(close=day["close"] * 1.01), "--symbol", symbol)
+
+    def ticks(_):
+        rows = minute_ticks(rng.randrange(1000), ["2024-03-05"], minutes=10)
+        desk.load("ticks", "X.csv", rows, "--market", "TAIFEX")
+
+    def load_removed(_):
+        desk.run("remove", "--load", rng.choice(desk.column("select load_id from mart.loads")))
+
+    def symbol_removed(symbol):
+        more_days(symbol)
+        desk.run("remove", "--symbol", symbol)
+
+    def bounded_run(symbol):
+        more_days(symbol)
+        desk.run("run", "backtest", "--end", history[symbol]["date"][rng.randint(150, 190)])
+
+    for symbol in history:
+        more_days(symbol)
+    desk.run("run")
+    assert desk.value("select count(distinct (symbol, scheme)) from mart.forecasts") == 4
+    changes = [more_days, correction, ticks, load_removed, symbol_removed, bounded_run]
+    for change in rng.sample(changes, len(changes)):
+        change(rng.choice(list(history)))
+        desk.run(rng.choice(["publish", "run"]))
+        assert_mirrored(desk, url, views)
+
+
+def test_a_new_view_is_mirrored_with_no_code_of_its_own(url, desk, monkeypatch):
+    sql = shutil.copytree(ROOT / "sql", desk.folder / "sql")
+    monkeypatch.setattr(_views, "SQL", sql)
+    mirror_only(desk, url, "odd")
+
+    def mirrored(**columns):
+        meanings = "".join(f"-- {name}: Anything.\n" for name in columns)
+        values = ", ".join(f'{value} as "{name}"' for name, value in columns.items())
+        query = f"-- One row twice.\n--\n{meanings}select {values} from range(2)"
+        (sql / "mart/odd.sql").write_text(query)
+        desk.run("publish")
+        with psycopg.connect(url) as pg:
+            first, second = pg.execute("select * from volhouse.odd").fetchall()
+        assert first == second
+        return first
+
+    odd = {
+        "order": "2::utinyint",
+        "huge": "170141183460469231731687303715884105727",
+        "money": "1.25",
+        "items": "[1, 2]",
+        "moment": "timestamptz '2024-01-02 03:04:05+01'",
+        "endless": "'inf'::double",
+    }
+    moment = datetime(2024, 1, 2, 2, 4, 5, tzinfo=UTC)
+    expected = (2, 2**127 - 1, Decimal("1.25"), "[1, 2]", moment, float("inf"))
+    for symbol, shown in (("null::varchar", None), ("''", ""), ("chr(0)", "\ufffd"), ("'A'", "A")):
+        assert mirrored(symbol=symbol, day="null::date", **odd) == (shown, None, *expected)
+    changed = mirrored(symbol="7", day="date '1969-12-31'", **odd, added="true")
+    assert changed == (7, date(1969, 12, 31), *expected, True)
+
+
+@pytest.mark.parametrize(
+    "meddling",
+    [
+        "delete from volhouse.daily_prices where close < 100",
+        "drop table volhouse.daily_prices",
+        "alter table volhouse.daily_prices drop column close",
+        None,
+    ],
+)
+def test_a_table_that_was_meddled_with_or_whose_digests_are_lost_is_sent_again(url, desk, meddling):
+    mirror_only(desk, url, "daily_prices")
+    desk.load("daily", "A.csv", "date,close\n2024-01-02,99\n2024-06-03,101")
+    desk.run("publish")
+    if meddling:
+        psql(url, meddling)
+    else:
+        shutil.rmtree(desk.home / "store" / "mirror")
+    assert rows_sent(desk) == 2
+    assert psql(url, "select sum(close) from volhouse.daily_prices") == "200"
+
+
+def test_views_that_leave_the_list_do_not_linger(url, desk):
+    desk.load("daily", "A.csv", ONE_DAY)
+    mirror_only(desk, url, "daily_prices", "loads", "freshness")
+    desk.run("publish")
+    psql(url, "create view mine as select * from volhouse.loads; create table volhouse.notes ()")
+    mirror_only(desk, url, "daily_prices")
+    assert "volhouse.loads is no longer mirrored" in desk.run("publish").err
+    assert psql(url, TABLES) == "daily_prices loads notes"
+    assert psql(url, "select count(*) from mine") == "0"
+    psql(url, "drop view mine")
+    desk.run("publish")
+    assert psql(url, TABLES) == "daily_prices notes"
+
+    psql(url, "create table volhouse.fits as select 1")
+    mirror_only(desk, url, "fits")
+    assert "a table fits that volhouse did not make" in desk.refuse("publish")
+
+
+def test_a_mirror_is_not_overwritten_by_a_stranger_a_copy_or_an_older_state(url, desk):
+    def symbols():
+        return psql(url, "select string_agg(symbol, '' order by symbol) from volhouse.daily_prices")
+
+    stranger, copy, moved = (Desk(desk.folder / name) for name in ("stranger", "copy", "moved"))
+    for each, name in ((desk, "A.csv"), (stranger, "Z.csv")):
+        mirror_only(each, url, "daily_prices")
+        each.load("daily", name, ONE_DAY)
+    desk.run("backup", desk.folder / "backups")
+    desk.load("daily", "B.csv", ONE_DAY)
+    desk.run("publish")
+
+    assert f"another warehouse ({desk.home})" in stranger.refuse("publish")
+    shutil.copytree(desk.home, copy.home)
+    copy.load("daily", "C.csv", ONE_DAY)
+    assert "of which this warehouse is a copy" in copy.refuse("publish")
+    shutil.move(desk.home, moved.home)
+    assert rows_sent(moved) == 0
+    moved.run("restore", desk.folder / "backups")
+    assert "holds work that this warehouse lacks" in moved.refuse("publish")
+    assert symbols() == "AB"
+
+    moved.run("publish", "--replace-mirror")
+    assert symbols() == "A"
+    stranger.run("publish", "--replace-mirror")
+    assert symbols() == "Z"
+    assert "another warehouse" in moved.refuse("publish")
+
+
+def test_a_mirror_of_format_1_is_adopted_by_its_own_warehouse_only(url, desk):
+    stranger = Desk(desk.folder / "stranger")
+    for each, close in ((desk, 1), (stranger, 2)):
+        mirror_only(each, url, "loads")
+        each.load("daily", "A.csv", f"date,close\n2024-01-02,{close}")
+    digest = desk.value("select sha256 from mart.loads")
+    psql(
+        url,
+        f"""create schema volhouse; create table volhouse.fits ();
+        create table volhouse.loads as select 1 as load_id, '{digest}' as sha256;
+        comment on schema volhouse
+        is 'Mirror of the volhouse marts. Each publish replaces the rows of its tables.'""",
+    )
+    assert "another warehouse" in stranger.refuse("publish")
+    desk.run("publish")
+    assert psql(url, "select load_id, file_name from volhouse.loads") == "1|A.csv"
+    assert psql(url, TABLES) == "loads"
+
+
+def test_a_load_does_not_wait_for_the_nightly_mirror(url, desk):
+    mirror_only(desk, url, "daily_prices", more="[run]\nlock_timeout_seconds = 0")
+    desk.run("publish")
+    with psycopg.connect(url) as blocker:
+        blocker.execute("lock table volhouse.daily_prices")
+        nightly = desk.start("run")
+        eventually(lambda: psql(url, "select count(*) from pg_locks where not granted") == "1")
+        desk.load("daily", "A.csv", ONE_DAY)
+    assert nightly.wait(60) == 0
+    assert psql(url, "select count(*) from volhouse.daily_prices") == "0"  # its own snapshot's
+
+
+def test_too_many_connections_is_retried_and_a_wrong_password_is_not(url, desk):
+    psql(url, f"create role crowded login password '{PASSWORD}' connection limit 0")
+    with pytest.raises(PassingFault, match="too many connections"):
+        mirror_marts(Home(desk.home), url.replace("desk:", "crowded:"), Publish())
+    with pytest.raises(VolhouseError, match="authentication failed") as refused:
+        mirror_marts(Home(desk.home), url.replace(PASSWORD, "wrong"), Publish())
+    assert not isinstance(refused.value, PassingFault)

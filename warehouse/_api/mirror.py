@@ -1,3 +1,3 @@
 """The PostgreSQL mirror. Imports psycopg."""
 
-from .._postgres import mirror_marts
+from .._postgres.mirror import mirror_marts

@@ -8,7 +8,7 @@ from typer.core import TyperCommand
 
 from volhouse.warehouse._api.basics import VolhouseError
 
-from .common import carry_out, conclude, show
+from .common import carry_out, conclude, show, show_progress
 
 Day = Annotated[
     datetime | None,
@@ -51,18 +51,28 @@ def publish(
     postgres: Annotated[
         str | None, typer.Option(metavar="URL", help="Also mirror the marts into this database.")
     ] = None,
+    replace_mirror: Annotated[
+        bool,
+        typer.Option(
+            "--replace-mirror", help="Send every row, even over a newer or another's mirror."
+        ),
+    ] = False,
 ) -> None:
     """Write the snapshot again, and mirror it to PostgreSQL if asked or configured."""
     from volhouse.warehouse._api.basics import load_settings
     from volhouse.warehouse._api.writing import publish_snapshot
 
     settings = load_settings(context.obj).publish
+    url = postgres or settings.postgres_url
+    if replace_mirror and not url:
+        raise VolhouseError("Which mirror? Give --postgres URL, or set publish.postgres_url.")
+    show_progress()
     publish_snapshot(context.obj, force=True)
     show(f"published {context.obj.snapshot}")
-    if url := postgres or settings.postgres_url:
+    if url:
         from volhouse.warehouse._api.mirror import mirror_marts
 
-        show(f"mirrored {mirror_marts(context.obj, url, settings)}")
+        show(f"mirrored {mirror_marts(context.obj, url, settings, replace_mirror)}")
 
 
 def remove(

@@ -1,0 +1,1 @@
+"""Mirroring the marts into a schema of PostgreSQL."""

@@ -1,0 +1,86 @@
+"""Bringing the mirror up to the snapshot, in one transaction, by sending the parts that changed."""
+
+from dataclasses import replace
+
+from duckdb import DuckDBPyConnection
+
+from .._errors import VolhouseError
+from .._home import Home
+from .._identity import latest_revision
+from .._reader import open_snapshot
+from .._settings import Publish
+from .._sqltext import valid_text
+from .connection import transaction
+from .digests import DigestFiles
+from .mark import (
+    Mark,
+    check_is_ours,
+    lock_and_read,
+    not_ours,
+    parse_mark,
+    relations_in,
+    write_mark,
+)
+from .source import Source, count_rows
+from .table import Table, retire
+from .view import View, mart_views
+
+
+def mirror_marts(home: Home, url: str, settings: Publish, overwrite: bool = False) -> str:
+    """Returns what was mirrored, in words. `overwrite` sends all rows, whoever wrote the mirror."""
+    schema = settings.postgres_schema
+    with transaction(url) as pg:
+        # The snapshot is opened after the wait, so that it is no older than what the mirror has.
+        comment = lock_and_read(pg, schema)
+        with open_snapshot(home) as snapshot:
+            views = mart_views(snapshot)
+            chosen = _chosen(views, settings)
+            old = parse_mark(pg, schema, comment, list(views))
+            if overwrite:
+                old = Mark(tables=old.tables, mirror_id=old.mirror_id)
+            else:
+                check_is_ours(pg, schema, old, home, snapshot)
+            new = Mark(
+                revision=latest_revision(snapshot),
+                folder=valid_text(home.root),
+                mirror_id=old.mirror_id,
+            )
+            files = DigestFiles(home, old, new)
+            present = relations_in(pg, schema)
+            n_sent = 0
+            for name in chosen:
+                if name in present and name not in old.tables:
+                    raise not_ours(schema, f"a table {name}")
+                table = Table(pg, schema, views[name], is_new=name not in present)
+                n_sent += _update(table, views[name], snapshot, files)
+        unwanted = [name for name in old.tables if name in present and name not in chosen]
+        emptied = [name for name in unwanted if not retire(pg, schema, name)]
+        write_mark(pg, schema, replace(new, tables=chosen + emptied))
+    return f"{len(chosen)} views into the PostgreSQL schema {schema}; {n_sent:,} rows sent"
+
+
+def _chosen(views: dict[str, View], settings: Publish) -> list[str]:
+    unknown = [name for name in settings.postgres_views if name not in views]
+    if unknown:
+        raise VolhouseError(f"publish.postgres_views names {unknown[0]}, which is not a mart view.")
+    return list(dict.fromkeys(settings.postgres_views or views))
+
+
+def _update(table: Table, view: View, snapshot: DuckDBPyConnection, files: DigestFiles) -> int:
+    """Returns how many rows were sent."""
+    layout = table.layout()
+    before = files.read(view.name, layout)
+    rows_before = 0 if before is None else count_rows(before)
+    source = Source(snapshot, view, rows_before)
+    files.write(view.name, layout, source.digests)
+    # If the count is off, someone else has changed the table.
+    if before is None or table.count_rows() != rows_before:
+        table.delete_all()
+        n_sent = table.copy(source.batches())
+        table.analyze()
+        return n_sent
+    if outdated := source.parts_not_in(before, source.digests):
+        table.delete_parts(outdated)
+    if fresh := source.parts_not_in(source.digests, before):
+        return table.copy(source.batches(fresh))
+    return 0

@@ -1,0 +1,90 @@
+"""A mart view as the mirror sees it: its columns, and how its rows divide into parts.
+
+A part is the rows that share their subject (symbol, study, scheme and the like) and a period of
+32 days. A part that has changed is sent again whole. Any division gives a correct mirror, so a
+new view needs no code here; this one keeps a day's changes in few parts.
+"""
+
+from typing import NamedTuple
+
+from duckdb import DuckDBPyConnection
+
+from .._sqltext import identifier
+
+_SUBJECT_COLUMNS = ("symbol", "symbol_a", "symbol_b", "portfolio", "study", "scheme")
+_DAYS_A_PERIOD = 32
+# DuckDB's types and PostgreSQL's. Any other, such as a list, is sent as text.
+_TYPES = {
+    "VARCHAR": "text",
+    "BOOLEAN": "boolean",
+    "TINYINT": "smallint",
+    "UTINYINT": "smallint",
+    "SMALLINT": "smallint",
+    "USMALLINT": "integer",
+    "INTEGER": "integer",
+    "UINTEGER": "bigint",
+    "BIGINT": "bigint",
+    "UBIGINT": "numeric",
+    "HUGEINT": "numeric",
+    "DECIMAL": "numeric",
+    "FLOAT": "real",
+    "DOUBLE": "double precision",
+    "DATE": "date",
+    "TIME": "time without time zone",
+    "TIMESTAMP": "timestamp without time zone",
+    "TIMESTAMP WITH TIME ZONE": "timestamp with time zone",
+}
+# Arrow would round these, or need a time zone database to write them.
+_WRITTEN_BY_DUCKDB = ("HUGEINT", "DECIMAL", "TIMESTAMP WITH TIME ZONE")
+
+
+class Column(NamedTuple):
+    name: str
+    duckdb_type: str
+    comment: str | None
+
+    @property
+    def postgres_type(self) -> str:
+        return _TYPES.get(self.duckdb_type, "text")
+
+    @property
+    def as_sent(self) -> str:
+        """DuckDB's expression for the column, in a type that Arrow writes as CSV."""
+        is_plain = self.duckdb_type in _TYPES and self.duckdb_type not in _WRITTEN_BY_DUCKDB
+        name = identifier(self.name)
+        return name if is_plain else f"{name}::varchar as {name}"
+
+
+class View(NamedTuple):
+    name: str
+    comment: str | None
+    columns: list[Column]
+
+    def part_keys(self, whole_division: str) -> list[str]:
+        """The expressions that name a row's part: texts, then a number. None is ever null.
+
+        They are the same in DuckDB and PostgreSQL, but for the operator that divides integers.
+        """
+        texts = [column.name for column in self.columns if column.duckdb_type == "VARCHAR"]
+        dates = [column.name for column in self.columns if column.duckdb_type == "DATE"]
+        subject = [f"coalesce({name}, '')" for name in _SUBJECT_COLUMNS if name in texts]
+        if not dates:
+            return [*subject, "0"]
+        days = f"({identifier(dates[-1])} - date '0001-01-01')"
+        return [*subject, f"coalesce({days} {whole_division} {_DAYS_A_PERIOD}, 0)"]
+
+
+def mart_views(snapshot: DuckDBPyConnection) -> dict[str, View]:
+    views = {
+        name: View(name, comment, [])
+        for name, comment in snapshot.execute(
+            "select view_name, comment from duckdb_views() where schema_name = 'mart' order by 1"
+        ).fetchall()
+    }
+    for view, name, kind, comment in snapshot.execute(
+        """select table_name, column_name, data_type, comment from duckdb_columns()
+        where schema_name = 'mart' order by column_index"""
+    ).fetchall():
+        kind = "DECIMAL" if kind.startswith("DECIMAL") and kind.endswith(")") else kind
+        views[view].columns.append(Column(name, kind, comment))
+    return views
