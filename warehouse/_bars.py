@@ -12,6 +12,7 @@ from ._store import Store
 log = logging.getLogger("volhouse")
 
 _DAYS_AT_ONCE = 5000  # of one symbol each
+_STEPS = ("inputs", "minutes", "price_changes", "spikes", "suspect_ticks", "traded_bars")
 
 
 def queue_days(store: Store, loads: str) -> None:
@@ -46,7 +47,7 @@ def refresh_bars(store: Store) -> None:
                     f"""delete from core.{table} as old using changed_days as days
                     where old.symbol = days.symbol and old.trade_date = days.trade_date"""
                 )
-            for step in ("inputs", "minutes", "traded_bars", "suspect_ticks"):
+            for step in _STEPS:
                 store.run_file(f"refresh/{step}.sql")
             store.execute(
                 """insert into core.stale_series

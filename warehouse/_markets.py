@@ -22,10 +22,27 @@ _BUILT_IN = {
     "TAIFEX": CustomMarket("Asia/Taipei", ("08:45-13:45",), night="15:00-05:00", calendar="XTAI"),
     "TWSE": CustomMarket("Asia/Taipei", ("09:00-13:30",), calendar="XTAI"),
     "24x7": _ALL_DAY,
+    # Currencies trade from Sunday evening to Friday evening, and their day ends in New York.
+    "FX": CustomMarket("America/New_York", ("17:00-17:00",), days_per_year=260),
 }
-_ALIASES = {"TAIFEX": "TAIFEX", "TWSE": "TWSE"} | dict.fromkeys(
-    ("24X7", "24/7", "24-7", "24H", "CRYPTO", "ROUND-THE-CLOCK"), "24x7"
-)
+_ALIASES = {
+    "TAIFEX": "TAIFEX",
+    "TWSE": "TWSE",
+    **dict.fromkeys(("24X7", "24/7", "24-7", "24H", "CRYPTO", "ROUND-THE-CLOCK"), "24x7"),
+    **dict.fromkeys(("FX", "FOREX"), "FX"),
+}
+# Exchanges that have no calendar of their own, and the one whose hours and holidays they share.
+_SAME_CALENDAR = {"XNSE": "XBOM", "NSE": "XBOM", "XSHE": "XSHG", "SZSE": "XSHG"}
+# Markets whose closing auction ends after the close in their calendar, within this many minutes.
+_AUCTION_MINUTES = {
+    **dict.fromkeys(("XLON", "XETR", "XSWX", "XWBO", "XMAD", "XOSL"), 10),
+    **dict.fromkeys(("XPAR", "XAMS", "XBRU", "XLIS", "XDUB", "XMIL"), 10),
+    **dict.fromkeys(("XHKG", "XSES", "XBKK", "XIST"), 10),
+    "XASX": 12,
+    "XTAI": 3,
+    "TWSE": 3,
+    "XKRX": 1,
+}
 _TAIFEX_EXPIRY_CLOSE = 13 * 60 + 30
 
 
@@ -56,6 +73,12 @@ class Market:
         if self.hours is None:
             return 252
         return self.hours.days_per_year or (365 if len(set(self.hours.weekdays)) == 7 else 252)
+
+    @property
+    def auction_length(self) -> int:
+        """How long after the close its closing auction may end."""
+        is_own = self.hours is not None and self.hours not in _BUILT_IN.values()
+        return 0 if is_own else _AUCTION_MINUTES.get(self.name, 0) * MINUTE
 
     @property
     def night(self) -> tuple[int, int] | None:
@@ -211,13 +234,13 @@ def _calendar_code(name: str, others: list[str]) -> str:
     import exchange_calendars
 
     codes = exchange_calendars.get_calendar_names()
-    for spelling in (name, name.upper()):
+    for spelling in (name, name.upper(), _SAME_CALENDAR.get(name.upper())):
         if spelling in codes:
             return str(exchange_calendars.resolve_alias(spelling))
     close = difflib.get_close_matches(name.upper(), [*others, *codes], 2)
     raise VolhouseError(
         f"Which market is {name!r}?{f' Perhaps {close[0]}.' if close else ''} Give TAIFEX, TWSE, "
-        "24x7, an exchange-calendars code such as XNYS, or a [markets.NAME] of volhouse.toml."
+        "24x7, FX, an exchange-calendars code such as XNYS, or a [markets.NAME] of volhouse.toml."
     )
 
 

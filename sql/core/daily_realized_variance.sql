@@ -13,6 +13,6 @@ union all
 select
     bars.symbol,
     bars.trade_date,
-    bars.rv_5min_pct2 as rv_pct2
+    bars.rv_pct2
 from mart.realized_measures as bars
 anti join raw.daily_prices as loaded on bars.symbol = loaded.symbol and loaded.measure = 'variance'

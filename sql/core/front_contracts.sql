@@ -1,5 +1,6 @@
--- One row a symbol and day with bars: the contract that gives the day's close. An expiring one is
--- kept through its last day, if it still trades enough. A weekly contract is never the front.
+-- One row a symbol and day with bars: the contract whose bars count; on the day of a relay, each of
+-- them. An expiring one is kept through its last day, if it still trades enough. A weekly contract
+-- is never the front.
 with candidates as (
     select
         *,
@@ -11,11 +12,8 @@ with candidates as (
 select
     symbol,
     trade_date,
-    contract,
-    open,
-    close,
-    volume
+    contract
 from candidates
-qualify row_number() over (
+qualify is_relay or row_number() over (
     partition by symbol, trade_date order by core.front_order(contract, volume, most_volume)
 ) = 1

@@ -1,5 +1,5 @@
--- One row a symbol and minute of its front contract. A minute without trades, between the first and
--- the last trade of a part of the session, carries the price and has no volume.
+-- One row a symbol and bar of its front contract. A bar without trades, between the first and the
+-- last trade of a part of the session, carries the price and has no volume.
 -- `month` is in every window from here on, which lets a filter on it reach the table.
 with bars as (
     select
@@ -29,7 +29,7 @@ traded as (
             and bars.segment = sessions.segment
     window
         in_session as (
-            partition by bars.symbol, bars.month, bars.trade_date, bars.segment
+            partition by bars.symbol, bars.month, bars.trade_date, bars.segment, bars.contract
             order by bars.minute_utc
         )
 ),
@@ -37,7 +37,7 @@ traded as (
 minutes as (
     select
         *,
-        unnest(range(datediff('minute', minute_utc, next_utc))) as minutes_after
+        unnest(range(0, datediff('minute', minute_utc, next_utc), bar_minutes)) as minutes_after
     from traded
 )
 
@@ -47,6 +47,7 @@ select
     minutes.month,
     minutes.trade_date,
     minutes.segment,
+    minutes.bar_minutes,
     minutes.minute_utc + to_minutes(minutes.minutes_after) as start_utc,
     -- Converting by zone is slow, so it is kept for the minutes in which the clocks may change.
     case
@@ -60,6 +61,7 @@ select
     if(is_filled, minutes.close, minutes.low) as low,
     minutes.close,
     if(is_filled, 0 * minutes.volume, minutes.volume) as volume,
-    -- The first bar has its open in place of a previous close: no return spans a night or a break.
+    -- The first bar has its open in place of a previous close: no return spans a night, a break
+    -- or a roll.
     if(is_filled, 0, 100 * ln(minutes.close / minutes.previous_close)) as return_pct
 from minutes

@@ -1,6 +1,6 @@
 -- One row a symbol and minute within its window setting, with its ten-minute bucket, counted from
 -- the open or from the window's start. The first ten minutes of each part of the session serve only
--- as lags; the others are kept.
+-- as lags; the others are kept. Longer bars are not here.
 with minutes as (
     select
         bars.*,
@@ -10,6 +10,7 @@ with minutes as (
         % 1440 as window_minute
     from core.minute_bars as bars
     inner join core.symbols as symbols on bars.symbol = symbols.symbol
+    where bars.bar_minutes = 1
 )
 
 select

@@ -1,4 +1,7 @@
--- One row a symbol and minute of the main session, for the front contract.
+-- One row a symbol and minute of the main session, for the front contract; or a longer bar, on a
+-- day that was loaded in such bars.
+--
+-- bar_minutes: The length of the bar, in minutes.
 select
     symbol,
     contract,
@@ -11,5 +14,6 @@ select
     volume,
     is_filled,
     return_pct,
-    start_utc as bar_start_utc
+    start_utc as bar_start_utc,
+    bar_minutes
 from core.minute_bars

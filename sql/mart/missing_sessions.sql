@@ -42,5 +42,7 @@ anti join core.daily_series as loaded
         days.symbol = loaded.symbol
         and days.missing_date = loaded.trade_date
         and loaded.left_out is not null
+anti join core.excluded_days as excluded
+    on days.symbol = excluded.symbol and days.missing_date = excluded.trade_date
 where if(days.market is null, isodow(days.missing_date) < 6, open_days.trade_date is not null)
 group by days.symbol, days.market, days.trade_date

@@ -15,7 +15,8 @@ select
     low,
     close,
     volume,
-    log_return
+    log_return,
+    null as relay_gap
 from quoted_days
 where contract != ''
 union all
@@ -24,15 +25,16 @@ select
     days.contract,
     days.trade_date,
     days.open,
-    null as high,
-    null as low,
+    days.high,
+    days.low,
     days.close,
     days.volume,
-    null as log_return
+    null as log_return,
+    days.relay_gap
 from core.contract_days as days
 inner join wanted
     on days.symbol = wanted.symbol and days.trade_date >= wanted.read_from
-where wanted.source = 'bars';
+where wanted.source = 'bars' and (not days.is_relay or days.relay_gap is not null);
 
 -- At a roll, the gap between the contracts is measured at the day before's close. If the new
 -- contract has no price then, the day's return starts at its open; without an open, it is unknown.
@@ -74,7 +76,9 @@ rolls as (
     select
         today.*,
         today.contract != today.previous_contract and today.close is not null as is_roll,
-        core.to_step(ln(coalesce(day_before.close, today.open) / today.previous_close)) as gap
+        core.to_step(coalesce(
+            today.relay_gap, ln(coalesce(day_before.close, today.open) / today.previous_close)
+        )) as gap
     from neighbours as today
     left join contract_rows as day_before
         on

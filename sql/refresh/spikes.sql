@@ -7,6 +7,7 @@
 --
 -- `price_changes` has one row for each price that differs from the one before it. `position`
 -- counts all the prices of a series, `change_no` only these, and `level` is the log price.
+-- A row that `is_padding` stands in for the price after the last, with a `least_distance` to match.
 create or replace temp table spikes as
 with large_moves as (
     select
@@ -26,7 +27,7 @@ round_trips as (
         back.position - 1 as last_position,
         away.level_before,
         back.level as level_after,
-        away.least_distance,
+        if(back.is_padding, back.least_distance, away.least_distance) as least_distance,
         away.looks_ahead
     from large_moves as away
     inner join price_changes as back
@@ -94,6 +95,6 @@ where
     distance > greatest(least_distance, if(n_moves < 5, 0.25, 10 * usual_move))
     and abs(level_after - level_before) < distance / 5
     -- Good prices between two spikes look like a spike too, but from an unusual level.
-    and abs(level_before - usual_level) < distance / 2
+    and abs(level_before - usual_level) < distance / 3
     -- No volume makes a tenfold price real.
     and (is_busy is not true or distance > 2);

@@ -1,80 +1,42 @@
--- A trade is suspect if its price is far from those of the trades before and after it, while
--- those two are within a fifth of that distance of each other. Far is ten times the lower
--- quartile of the contract's price changes that day, but at least 1% and at most 5%.
-
--- Only a day with a move of 1% in some minute can hold one, which spares sorting the others.
-create or replace temp table lively_runs as
-with bars as (
-    select
-        bars.symbol,
-        bars.contract,
-        bars.trade_date,
-        greatest(bars.high, lag(bars.close) over in_day)
-        / least(bars.low, lag(bars.close) over in_day) as widest_move
-    from core.traded_bars as bars
-    semi join changed_days as days
-        on bars.symbol = days.symbol and bars.trade_date = days.trade_date
-    window
-        in_day as (
-            partition by bars.symbol, bars.contract, bars.trade_date order by bars.minute_utc
-        )
-)
-
+-- Lists the ticks and bars that spikes.sql found, and makes their days' minutes again without them,
+-- unless their symbol keeps its spikes. Twelve digits undo the rounding of the logarithm.
+insert into core.suspect_ticks
 select
-    runs.run_id,
     runs.load_id,
+    runs.run_id,
+    prices.line,
     runs.symbol,
     runs.contract,
     runs.trade_date,
-    runs.utc_offset_seconds,
-    runs.direction
-from changed_runs as runs
-semi join bars
-    on
-        runs.symbol = bars.symbol
-        and runs.contract = bars.contract
-        and runs.trade_date = bars.trade_date
-        and bars.widest_move > 1.01;
+    prices.stamp_utc + to_seconds(runs.utc_offset_seconds) as traded_at,
+    prices.price,
+    printf('%.12g', exp(min(spikes.level_before)))::double as price_before,
+    printf('%.12g', exp(min(spikes.level_after)))::double as price_after
+from spikes
+inner join lively_prices as prices
+    on spikes.series = prices.series and spikes.position = prices.position
+inner join lively_runs as runs on prices.run_id = runs.run_id
+group by
+    runs.load_id, runs.run_id, prices.line, runs.symbol, runs.contract, runs.trade_date, traded_at,
+    prices.price;
 
-insert into core.suspect_ticks
-with neighbours as (
-    select
-        runs.*,
-        trades.line,
-        trades.stamp_utc,
-        trades.price,
-        lag(trades.price) over in_day as price_before,
-        lead(trades.price) over in_day as price_after
-    from trades
-    inner join lively_runs as runs on trades.run_id = runs.run_id
-    window in_day as (
-        partition by runs.symbol, runs.contract, runs.trade_date
-        order by trades.stamp_utc, runs.direction * runs.run_id, trades.place
-    )
-),
-
-moves as (
-    select
-        *,
-        least(abs(ln(price / price_before)), abs(ln(price / price_after))) as distance,
-        quantile_disc(nullif(abs(ln(price / price_before)), 0), 0.25)
-            over (partition by symbol, contract, trade_date)
-            as small_move
-    from neighbours
-)
-
+insert into spiked_rows
 select
-    load_id,
-    run_id,
-    line,
-    symbol,
-    contract,
-    trade_date,
-    stamp_utc + to_seconds(utc_offset_seconds) as traded_at,
-    price,
-    price_before,
-    price_after
-from moves
-where
-    distance > least(greatest(10 * small_move, 0.01), 0.05)
-    and abs(ln(price_after / price_before)) < distance / 5;
+    suspects.run_id,
+    suspects.line
+from core.suspect_ticks as suspects
+semi join lively_runs as runs on suspects.run_id = runs.run_id
+inner join core.symbols as symbols on suspects.symbol = symbols.symbol
+where not symbols.keeps_spikes;
+
+delete from open_runs
+where day_no not in (
+    select runs.day_no
+    from lively_runs as runs
+    semi join spiked_rows as spiked on runs.run_id = spiked.run_id
+);
+
+delete from minutes
+where run_id in (select runs.run_id from open_runs as runs);
+
+insert into minutes from open_minutes;

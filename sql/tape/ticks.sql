@@ -11,7 +11,9 @@ select
     ticks.stamp_utc as traded_at_utc,
     ticks.price,
     ticks.size,
-    case runs.kind when 0 then 'trade' when 1 then 'spread' else 'cancelled' end as kind,
+    case runs.kind
+        when 0 then 'trade' when 1 then 'spread' when 4 then 'irregular' else 'cancelled'
+    end as kind,
     suspects.line is not null as is_suspect
 from tape.raw.ticks as ticks
 inner join tape.raw.runs as runs on ticks.run_id = runs.run_id

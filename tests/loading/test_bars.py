@@ -1,5 +1,8 @@
+import numpy as np
 import pandas as pd
 import pytest
+
+from support import CASES, garch_returns
 
 ALL = "from mart.minute_bars order by bar_start"
 VALUES = ["open", "high", "low", "close", "volume"]
@@ -114,10 +117,116 @@ def test_a_stamp_that_the_file_does_not_settle_is_asked_for(desk, stamp, first):
     assert desk.value("select min(bar_start)::time::text from mart.minute_bars") == first
 
 
-def test_coarser_bars_are_refused(desk):
-    assert "5 minutes apart" in desk.refuse(
-        "ingest", "bars", desk.write("X.csv", midday("5min")), "--market", "XNYS"
+def test_bars_of_over_an_hour_are_refused_and_daily_ones_load_as_advised(desk):
+    path = desk.write("X.csv", midday("2h"))
+    assert "120 minutes apart" in desk.refuse("ingest", "bars", path, "--market", "XNYS")
+    path = desk.write("X.csv", midday("1D"))
+    assert "ingest daily" in desk.refuse("ingest", "bars", path, "--market", "XNYS")
+    desk.run("ingest", "daily", path)
+
+
+def variance(open_, closes):
+    return pytest.approx((100**2 * np.diff(np.log([open_, *closes])) ** 2).sum())
+
+
+@pytest.mark.parametrize(
+    ("name", "n_bars"),
+    [("five_minute_bars", 78), ("five_minute_bars_short", 10), ("five_minute_bars_live_row", 98)],
+)
+def test_five_minute_bars_give_the_measures_that_they_can(desk, name, n_bars):
+    file, bars = load(desk, CASES / f"intraday/{name}.csv", "--market", "XNYS")
+    assert bars["bar_minutes"].tolist() == [5] * n_bars
+    assert not bars["is_filled"].any()
+    day = desk.frame("from mart.realized_measures order by trade_date").iloc[0]
+    expected = variance(file.iloc[0, 1], file.iloc[:78, 4])
+    assert day["rv_5min_pct2"] == day["rv_pct2"] == expected
+    assert np.isnan(day["rv_1min_pct2"])
+    assert day["bipower_pct2"] > 0
+    assert desk.rows("from mart.intraday_sample") == []
+
+
+def session_bars(minutes, stamp="start"):
+    """One simulated day in New York. The last of the hourly bars is half an hour long."""
+    starts = pd.date_range("2024-03-05 09:30", periods=390, freq="min")
+    closes = pd.Series(100 * np.exp(garch_returns(0, 390).cumsum() / 2000), starts).round(4)
+    bars = closes.resample(f"{minutes}min", origin="start").ohlc().assign(volume=minutes)
+    if stamp == "end":
+        bars.index += pd.Timedelta(minutes=minutes)
+    return bars.rename_axis("time").reset_index()
+
+
+@pytest.mark.parametrize("stamp", ["start", "end"])
+@pytest.mark.parametrize("minutes", [15, 60])
+def test_longer_bars_keep_their_times(desk, minutes, stamp):
+    desk.load("bars", "X.csv", session_bars(minutes, stamp), "--market", "XNYS", "--stamp", stamp)
+    expected = session_bars(minutes)
+    bars = desk.frame(ALL)
+    assert bars["bar_start"].tolist() == expected["time"].tolist()
+    assert bars[VALUES].to_numpy().tolist() == expected[VALUES].to_numpy().tolist()
+    assert desk.rows("select rv_5min_pct2, rv_pct2 from mart.realized_measures") == [
+        (None, variance(expected["open"][0], expected["close"]))
+    ]
+
+
+def test_a_day_takes_the_shortest_bars_that_cover_it(desk):
+    flags = ("--symbol", "X", "--market", "XNYS", "--stamp", "start")
+    lengths = "select bar_minutes, count(*) from mart.minute_bars group by 1"
+    desk.load("bars", "part.csv", session_bars(1)[:30], *flags)
+    desk.load("bars", "five.csv", session_bars(5), *flags)
+    assert desk.rows(lengths) == [(5, 78)]
+    desk.load("bars", "one.csv", session_bars(1), *flags)
+    assert desk.rows(lengths) == [(1, 390)]
+
+
+def test_sparse_minute_bars_are_not_taken_for_longer_ones(desk):
+    thin = session_bars(1).sample(40, random_state=0).sort_index()
+    desk.load("bars", "X.csv", thin, "--market", "XNYS", "--stamp", "start")
+    assert desk.column("select distinct bar_minutes from mart.minute_bars") == [1]
+
+
+def test_a_bar_that_spikes_is_left_out_unless_its_volume_vouches_for_it(desk):
+    bars = session_bars(1)
+    bars.loc[[100, 200], ["high", "close"]] *= 1.05
+    bars.loc[200, "volume"] = 50
+    desk.load("bars", "X.csv", bars, "--market", "XNYS")
+    assert desk.column("select bar_start from mart.minute_bars where is_filled") == [
+        bars["time"][100]
+    ]
+    assert desk.column("select traded_at from mart.suspect_ticks") == [bars["time"][100]]
+
+
+def test_no_return_spans_a_roll_within_the_day(desk):
+    bars = session_bars(1).assign(contract=np.where(np.arange(390) < 200, "ESH4", "ESM4"))
+    day_before = bars[:200].assign(time=bars["time"] - pd.Timedelta("1D"))
+    smooth = bars.copy()
+    bars.loc[200:, ["open", "high", "low", "close"]] *= 1.02
+    desk.load("bars", "X.csv", pd.concat([day_before, bars]), "--market", "XNYS")
+    returns = 100 * np.diff(np.log(smooth["close"]))
+    returns[199] = 0
+    found = "select return_pct from mart.minute_bars where day(trade_date) = 5 order by bar_start"
+    assert desk.column(found)[1:] == pytest.approx(returns)
+    assert desk.value("select return_pct from mart.daily_returns") == pytest.approx(
+        returns[200:].sum()
     )
+
+
+def test_an_auction_after_the_close_joins_the_last_bar(desk):
+    _, bars = load(desk, CASES / "intraday/asx_auction.csv", "--market", "XASX")
+    assert (len(bars), bars["close"].iloc[-1]) == (15, 50.5)
+
+
+def test_trading_that_goes_on_after_the_close_is_no_auction(desk):
+    bars = session_bars(1).assign(time=pd.date_range("2024-03-05 14:00", periods=390, freq="min"))
+    desk.load("bars", "X.csv", bars, "--market", "XETR", "--stamp", "start")
+    assert desk.value("select close from mart.daily_prices") == bars["close"][209]
+
+
+def test_a_first_bar_without_volume_still_shows_the_stamp(desk):
+    path = CASES / "intraday/yahoo_nse_first_bar_no_volume.csv"
+    out = desk.run("ingest", "bars", path, "--market", "XNSE").out
+    assert "market XBOM" in out
+    assert "stamped at their start" in out
+    assert desk.value("select count(*) from mart.minute_bars") == 15
 
 
 def test_repeated_conflicting_and_corrected_bars(desk):

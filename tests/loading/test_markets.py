@@ -4,6 +4,7 @@ import exchange_calendars
 import pandas as pd
 import pytest
 
+from support import CASES
 from volhouse.warehouse._markets import find_market
 from volhouse.warehouse._settings import Settings
 
@@ -113,6 +114,39 @@ def test_the_market_is_remembered_and_a_wrong_zone_can_be_corrected(desk):
         desk.column("select traded_at::time::text from raw.ticks order by traded_at")
         == ["12:30:00", "12:31:00"] * 2
     )
+
+
+@pytest.mark.parametrize("market", ["FX", "24/5"])
+def test_sunday_evening_belongs_to_mondays_currency_day(desk, market):
+    desk.run("ingest", "bars", CASES / "intraday/fx_sunday_evening.csv", "--market", market)
+    traded = (
+        "select trade_date::text, count(*) from mart.minute_bars where not is_filled group by 1"
+    )
+    assert desk.rows(traded) == [("2024-03-11", 30)]
+    assert desk.rows("select market, days_per_year from mart.freshness") == [("FX", 260)]
+
+
+def test_the_currency_week_runs_from_sunday_to_friday_at_five_in_new_york(desk):
+    desk.load("ticks", "X.csv", every_minute("2024-03-08", "2024-03-11 21:00"), "--market", "FX")
+    assert desk.rows(SPANS)[:2] == [
+        ("2024-03-08", "2024-03-07 19:00:00", "16:59:00", 1320),
+        ("2024-03-11", "2024-03-10 17:00:00", "16:59:00", 1440),
+    ]
+
+
+def test_stamps_without_a_zone_keep_the_calendar_24_5(desk):
+    trades = every_minute("2024-03-10 22:00", "2024-03-11 23:59", zone=None)
+    assert "--market FX" in desk.load("ticks", "X.csv", trades, "--market", "24/5").err
+    assert desk.rows(SPANS) == [("2024-03-11", "2024-03-11 00:00:00", "23:59:00", 1440)]
+    desk.load("ticks", "X.csv", trades, "--market", "FX", "--timezone", "UTC")
+    assert desk.value("select count(*) from mart.minute_bars") == len(trades)
+
+
+def test_stamps_that_fit_the_session_an_hour_later_get_a_warning(desk):
+    command = ("ingest", "bars", CASES / "intraday/xetra_in_utc.csv", "--market", "XETR")
+    assert "if they were 1 h later" in desk.run(*command, "--stamp", "start").err
+    assert "would fit" not in desk.run(*command, "--timezone", "UTC").err
+    assert desk.rows(SPANS) == [("2024-03-05", "2024-03-05 09:00:00", "17:29:00", 510)]
 
 
 def test_every_calendars_sessions_are_in_order_and_add_up_to_its_minutes():

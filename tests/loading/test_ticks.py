@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from support import minute_ticks
+from support import CASES, minute_ticks
 from volhouse.warehouse._reading import containers
 
 BARS = (
@@ -102,14 +102,60 @@ def test_a_corrected_file_supersedes_the_first_until_it_is_removed(desk):
     assert desk.value("select count(*) from tape.raw.ticks") == 4
 
 
-def test_a_price_that_jumps_and_reverts_is_flagged_and_kept(desk):
+def test_a_price_that_jumps_and_reverts_is_left_out_unless_spikes_are_kept(desk):
     trades = minute_ticks(0, ["2024-03-05"])
     trades.loc[100, "price"] *= 1.08
     trades.loc[300:, "price"] *= 0.9
     assert "jump and revert" in desk.load("ticks", "a.csv", trades, *TAIFEX).err
     assert desk.column("select line from mart.suspect_ticks") == [102]
     assert desk.column("select line from raw.ticks where is_suspect") == [102]
-    assert desk.value("select max(high) from mart.minute_bars") == trades["price"].max()
+    assert desk.rows(BARS) == bars_by_pandas(trades.drop(100))
+    desk.configure("[symbols.X]\nkeep_spikes = true")
+    desk.run("publish")
+    assert desk.rows(BARS) == bars_by_pandas(trades)
+    assert desk.column("select is_left_out from mart.suspect_ticks") == [False]
+
+
+def test_spikes_anywhere_in_a_day_go_and_a_flash_crash_stays(desk):
+    trades = minute_ticks(0, ["2024-03-05"])
+    trades.loc[400:419, "price"] *= np.append(np.linspace(0.99, 0.9, 10), np.linspace(0.9, 1, 10))
+    wrong = {0: 0.1, 50: 1.03, 52: 1.03, 120: 0.9, 121: 0.8, 122: 0.9, 599: 10}
+    trades.loc[list(wrong), "price"] *= list(wrong.values())
+    trades["price"] = trades["price"].round(2)
+    desk.load("ticks", "a.csv", trades, *TAIFEX)
+    traded = [bar for bar in desk.rows(BARS) if bar[-1]]
+    assert traded == bars_by_pandas(trades.drop(list(wrong)))
+
+
+def test_a_penny_stocks_bounce_between_bid_and_ask_is_no_spike(desk):
+    trades = minute_ticks(0, ["2024-03-05"])
+    trades["price"] = np.where(np.random.default_rng(0).random(600) < 0.05, 0.06, 0.05)
+    desk.load("ticks", "a.csv", trades, *TAIFEX)
+    assert desk.rows("from mart.suspect_ticks") == []
+
+
+@pytest.mark.parametrize(("name", "lines"), [("bad_tick", [31]), ("bad_tick_twice", [30, 31])])
+def test_bad_ticks_stay_out_of_the_realized_variance(desk, name, lines):
+    desk.run("ingest", "ticks", CASES / f"intraday/{name}.csv", "--market", "XNYS")
+    assert desk.column("select line from mart.suspect_ticks order by line") == lines
+    found = desk.value("select rv_1min_pct2 from mart.realized_measures")
+    trades = pd.read_csv(CASES / f"intraday/{name}.csv").query("price > 5")
+    closes = [trades["price"].iloc[0], *trades.groupby(trades["time"].str[:16])["price"].last()]
+    assert found == pytest.approx((100**2 * np.diff(np.log(closes)) ** 2).sum())
+    assert found < 0.03
+
+
+def test_an_illiquid_front_month_gives_way(desk):
+    desk.run("ingest", "ticks", CASES / "intraday/illiquid_front_month.csv", "--market", "CMES")
+    assert desk.rows("select contract, count(*), sum(volume) from mart.minute_bars group by 1") == [
+        ("202404", 60, 12_000)
+    ]
+
+
+def test_the_closing_cross_gives_the_days_close(desk):
+    desk.run("ingest", "ticks", CASES / "intraday/closing_auction.csv", "--market", "XNYS")
+    assert desk.rows("select close, volume from mart.daily_prices") == [(50.4, 903_000)]
+    assert desk.column("select distinct kind from raw.ticks") == ["trade"]
 
 
 def test_spreads_weeklies_and_cancelled_trades_make_no_front_bars(desk):
@@ -157,8 +203,10 @@ def test_taq_without_corrections_and_out_of_hours_trades(data, desk):
     desk.run("ingest", "ticks", path, "--market", "XNYS")
     trades = pd.read_csv(path)
     trades = trades[
-        (trades["CORR"] == 0) & trades["DT"].str[11:23].between("09:30:00.000", "16:00:00.000")
+        (trades["CORR"] == 0) & trades["DT"].str[11:23].between("09:30:00.000", "16:00:00.999")
     ]
+    assert desk.column("select price from mart.suspect_ticks") == [158.99]  # among 156.1s
+    trades = trades[(trades["PRICE"] != 158.99) | (trades["DT"].str[:16] != "2018-01-03 11:36")]
     minutes = trades.groupby(trades["DT"].str[:16].str.replace("16:00", "15:59"))
     expected = minutes["PRICE"].ohlc().assign(volume=minutes["SIZE"].sum())
     found = desk.rows(

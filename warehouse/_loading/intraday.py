@@ -1,6 +1,5 @@
 """Loading ticks and bars onto the tape, each placed in its market's trading day."""
 
-import re
 from abc import abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -17,7 +16,7 @@ from .._reading.source import Integers
 from .._reading.stamps import DAY, SECOND, Times
 from .._store import Store
 from .load import Load
-from .placing import OUTSIDE, Places
+from .placing import OUTSIDE, Places, shift_that_fits
 
 _IDS = 2**32  # runs in a load, and lines in a file
 
@@ -27,6 +26,8 @@ class IntradayLoad(Load):
     _runs: list[pa.Table] = field(default_factory=list)
     _hours: list[pa.Table] = field(default_factory=list)
     _direction: int = 0
+    _bar_minutes: int = 1
+    _is_zone_checked: bool = False
 
     @abstractmethod
     def _shape(
@@ -59,7 +60,7 @@ class IntradayLoad(Load):
         for reader, whole in self._batches():
             if not self.coverage and len(whole.lines) > 3 and not (whole.stamps.wall % DAY).any():
                 raise Refusal("it has dates but no times. Load it with `volhouse ingest daily`.")
-            names = [self._market_name(reader, symbol) for symbol in whole.symbols.names]
+            names = [self._market_name(reader, whole, symbol) for symbol in whole.symbols.names]
             present = np.flatnonzero(np.bincount(whole.symbols.codes))
             for name in sorted({names[code] for code in present}, key=str):
                 batch = whole.take(whole.symbols.where([other == name for other in names]))
@@ -73,19 +74,45 @@ class IntradayLoad(Load):
                 "make no bars. If --market or --timezone was wrong, load the file again"
             )
 
-    def _market_name(self, reader: Reader, symbol: str) -> str | None:
+    def _market_name(self, reader: Reader, batch: Batch, symbol: str) -> str | None:
+        """The calendar 24/5 has no Sunday evening. Where stamps state their zone, FX stands in."""
         given = self.options.market or self.settings.of(symbol).market
+        has_zone = batch.stamps.offset is not None or self.options.timezone or reader.layout.zone
+        if self.options.market == "24/5" and has_zone and self.known_markets.get(symbol) != "24/5":
+            return "FX"
         return given or reader.layout.market or self.known_markets.get(symbol)
 
     def _table(self, reader: Reader, batch: Batch, market: Market) -> pa.Table:
         batch, utc, places, own = self._shape(
             reader, batch, market, self._utc(reader, batch, market)
         )
+        if not self._is_zone_checked:
+            self._check_zone(reader, batch, market, utc, places)
         self._direction = self._direction or (-1 if np.sign(np.diff(utc)).sum() < 0 else 1)
         self._hours.append(_hours(market, places.sessions))
         run_ids = self._add_runs(batch, utc, places, market)
         rows = {"run_id": run_ids, "line": batch.lines, "stamp_utc": utc.astype("M8[us]")}
         return pa.table(rows | own)
+
+    def _check_zone(
+        self, reader: Reader, batch: Batch, market: Market, utc: Times, places: Places
+    ) -> None:
+        """Stamps read in the wrong zone fill part of each session, and spill over one end."""
+        self._is_zone_checked = True
+        is_outside = places.segments == OUTSIDE
+        if market.name == "24/5" and ((places.days[is_outside] + 3) % 7 == 6).any():
+            self.tally.warn(
+                "its rows of Sunday lie outside the calendar 24/5. For currencies, load it with "
+                "--market FX and its --timezone"
+            )
+        elif batch.stamps.offset is None and not reader.layout.market and is_outside.mean() > 0.03:
+            hours = shift_that_fits(market, utc)
+            if hours:
+                self.tally.warn(
+                    f"its rows would fit the market's hours if they were {abs(hours):g} h "
+                    f"{'later' if hours > 0 else 'earlier'}. If its stamps are in another zone, "
+                    "load it again with that, as in --timezone UTC"
+                )
 
     def _add_runs(self, batch: Batch, utc: Times, places: Places, market: Market) -> Times:
         """Group the rows by all that they have in common, and return each row's run."""
@@ -119,6 +146,7 @@ class IntradayLoad(Load):
             "contract": pa.array(batch.contracts.names).take(runs["contract"]),
             "trade_date": runs["trade_date"].astype("M8[D]"),
             "direction": np.full(count, self._direction),
+            "bar_minutes": np.full(count, self._bar_minutes),
             "line_offset": np.full(count, len(self._runs) * _IDS),
             "first_utc": first.astype("M8[us]"),
             "last_utc": last.astype("M8[us]"),
@@ -129,10 +157,7 @@ class IntradayLoad(Load):
     def _utc(self, reader: Reader, batch: Batch, market: Market) -> Times:
         """A stamp without an offset is in --timezone, else in exchange time."""
         wall, _, offset = batch.stamps
-        columns = reader.series[0].columns
-        names = " ".join(reader.header.names[columns[r]] for r in ("date", "time") if r in columns)
-        says_utc = re.search(r"(?i)(\b|_)(utc|gmt)(\b|_)(?![+-])", names)
-        zone = self.options.timezone or ("UTC" if says_utc else market.zone)
+        zone = self.options.timezone or reader.layout.zone or market.zone
         has_offsets = offset is not None and bool(np.isfinite(offset).all())
         self.readings[
             f"market {market.name}; times {'with offsets' if has_offsets else f'in {zone}'}"
@@ -174,6 +199,6 @@ def _hours(market: Market, sessions: Sessions) -> pa.Table:
 
 def _which_market(symbol: str) -> Refusal:
     return Refusal(
-        f"on which market does {symbol} trade? Give --market: TAIFEX, TWSE, 24x7, an "
+        f"on which market does {symbol} trade? Give --market: TAIFEX, TWSE, 24x7, FX, an "
         "exchange-calendars code such as XNYS, or a [markets.NAME] of volhouse.toml."
     )

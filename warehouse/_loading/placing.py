@@ -6,11 +6,14 @@ import numpy as np
 
 from .._markets import MINUTE, Market, Sessions, to_wall
 from .._reading.source import Flags
-from .._reading.stamps import DAY, Times
+from .._reading.stamps import DAY, SECOND, Times
 from .._settings import Stamp
 
 NIGHT, OUTSIDE = -1, -2
+_HOUR = 60 * MINUTE
 _LONGEST_HOLIDAY = 21
+_LATEST_CLOSING_PRINT = 15 * MINUTE
+_MINUTES_TRIED = 10_000
 _TAIFEX_LATEST_CLOSE = (16 * 60 + 15) * MINUTE  # of currency and gold futures
 
 
@@ -54,32 +57,72 @@ def place(market: Market, utc: Times, is_daily_file: bool = False, at_end: bool 
             if earliest.max() >= unlisted:
                 latest = earliest.max() + _LONGEST_HOLIDAY
                 open_days = np.union1d(market.trading_days(unlisted, latest), [*traded, latest])
-            days[is_night], segments[is_night] = (
-                open_days[np.searchsorted(open_days, earliest)],
-                NIGHT,
-            )
+            days[is_night] = open_days[np.searchsorted(open_days, earliest)]
+            segments[is_night] = NIGHT
     return Places(days, segments, (wall - utc) // 1_000_000, sessions)
 
 
-def lone_edges(utc: Times, has_trades: Flags, sessions: Sessions) -> tuple[Flags, Flags]:
+def with_closing_auction(
+    places: Places, market: Market, utc: Times, is_closing_print: Flags
+) -> Places:
+    """Rows just after a close count for that session if they are its closing auction.
+
+    Those are the rows of the closing second; a print that the file marks as the closing one; and,
+    where the auction follows the close, the rows of those minutes, unless trading simply goes on.
+    """
+    sessions = places.sessions
+    rows = np.flatnonzero(places.segments == OUTSIDE)
+    if not len(rows) or not len(sessions.days):
+        return places
+    session = np.searchsorted(sessions.closes, utc[rows], "right") - 1
+    rows, session = rows[session >= 0], session[session >= 0]
+    delay = utc[rows] - sessions.closes[session]
+    counts = (delay < SECOND) | (is_closing_print[rows] & (delay < _LATEST_CLOSING_PRINT))
+    if length := market.auction_length:
+        ends_day = np.append(np.diff(sessions.days) > 0, True)[session]
+        is_soon = delay < 2 * length + 4 * MINUTE
+        minutes = np.unique(np.column_stack([session, delay // MINUTE])[is_soon], axis=0)
+        n_traded = np.bincount(minutes[:, 0], minlength=len(sessions.days))
+        goes_on = n_traded > 0.75 * (2 * length // MINUTE + 4)
+        counts |= ends_day & (delay < length + MINUTE) & ~goes_on[session]
+    places.days[rows[counts]] = sessions.days[session[counts]]
+    places.segments[rows[counts]] = sessions.segments[session[counts]]
+    return places
+
+
+def shift_that_fits(market: Market, utc: Times) -> float | None:
+    """Hours that, added to the stamps, would bring nearly all of them into the sessions.
+
+    It tries the zone's own offset first, which is what UTC stamps taken for local ones lack.
+    """
+    minutes = np.unique(utc // MINUTE * MINUTE)[:_MINUTES_TRIED]
+    offset = float(to_wall(minutes[:1], market.zone)[0] - minutes[0]) / _HOUR
+    for hours in (offset, *sorted(range(-13, 14), key=abs)):
+        segments = place(market, minutes + round(hours * _HOUR)).segments
+        if hours and (segments == OUTSIDE).mean() < 0.01 and (segments >= 0).any():
+            return hours
+    return None
+
+
+def lone_edges(
+    utc: Times, has_trades: Flags, sessions: Sessions, length: int
+) -> tuple[Flags, Flags]:
     """Bars stamped at an open with none just before, and at a close with none just after."""
     stamps = np.unique(utc[has_trades])
-    gaps = np.diff(stamps) > MINUTE
-    firsts, lasts = (
-        stamps[np.append(True, gaps)[: len(stamps)]],
-        stamps[np.append(gaps, True)[: len(stamps)]],
-    )
+    gaps = np.diff(stamps) > length
+    firsts = stamps[np.append(True, gaps)[: len(stamps)]]
+    lasts = stamps[np.append(gaps, True)[: len(stamps)]]
     at_open = np.isin(utc, np.intersect1d(firsts, sessions.opens))
     return at_open, np.isin(utc, np.intersect1d(lasts, sessions.closes))
 
 
-def stamp_by_edges(utc: Times, has_trades: Flags, sessions: Sessions) -> Stamp | None:
+def stamp_by_edges(utc: Times, has_trades: Flags, sessions: Sessions, length: int) -> Stamp | None:
     """Bars stamped at their start begin at the open; those stamped at their end reach the close.
 
     An auction can add a bar at the other edge, so one edge must clearly outnumber the other.
     """
     at_open, at_close = (
-        len(np.unique(utc[edge])) for edge in lone_edges(utc, has_trades, sessions)
+        len(np.unique(utc[edge])) for edge in lone_edges(utc, has_trades, sessions, length)
     )
     if at_open > 1.5 * at_close:
         return "start"

@@ -6,12 +6,12 @@ import pyarrow as pa
 from .._errors import Refusal
 from .._markets import Market
 from .._reading.reader import Reader
-from .._reading.records import Batch
+from .._reading.records import CLOSING, TRADE, Batch
 from .._reading.stamps import Times
 from .._store import Store
 from .intraday import IntradayLoad
 from .load import nullable
-from .placing import Places, place
+from .placing import Places, place, with_closing_auction
 
 
 class TickLoad(IntradayLoad):
@@ -20,16 +20,16 @@ class TickLoad(IntradayLoad):
     def _shape(
         self, reader: Reader, batch: Batch, market: Market, utc: Times
     ) -> tuple[Batch, Times, Places, dict[str, pa.Array]]:
-        if {"open", "high", "low"} <= batch.values.keys() and not self.options.column:
+        if {"open", "high", "low"} <= batch.values.keys() and not self.options.price_column:
             raise Refusal("it has open, high and low. Load it with `volhouse ingest bars`.")
-        places = place(market, utc, is_daily_file=reader.layout.market == "TAIFEX")
+        places = place(market, utc, is_daily_file=reader.layout.is_one_trading_day)
+        is_closing_print = batch.kinds == CLOSING
+        places = with_closing_auction(places, market, utc, is_closing_print)
+        if is_closing_print.any():
+            batch = batch._replace(kinds=np.where(is_closing_print, TRADE, batch.kinds))
         size = batch.values.get("volume", np.full(len(utc), np.nan))
-        return (
-            batch,
-            utc,
-            places,
-            {"price": pa.array(batch.values["close"]), "size": nullable(size)},
-        )
+        columns = {"price": pa.array(batch.values["close"]), "size": nullable(size)}
+        return batch, utc, places, columns
 
     def commit(self, store: Store, load_id: int) -> None:
         store.execute(

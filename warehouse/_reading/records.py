@@ -18,6 +18,7 @@ from .vocabulary import Role
 
 # The kinds of row. An irregular trade is one whose sale condition says that it sets no price.
 TRADE, SPREAD, CANCELLED, IRREGULAR = 0, 1, 2, 4
+CLOSING = 5  # the trade of the closing auction, which may be reported late
 
 
 class Labels(NamedTuple):

@@ -122,7 +122,32 @@ create table core.markets (
     days_per_year integer not null
 );
 
+alter table core.traded_bars add column bar_minutes smallint;
+
+-- On the day of a relay, each contract takes over from the one before. The last of them has the
+-- sum of the log gaps between them.
+drop table core.contract_days;
+
+create table core.contract_days (
+    symbol varchar not null,
+    contract varchar not null,
+    trade_date date not null,
+    open double not null,
+    close double not null,
+    volume double,
+    high double not null,
+    low double not null,
+    is_relay boolean not null,
+    relay_gap double
+);
+
 -- Asks the next writer to derive all of the above from the loads.
+insert into core.stale_days
+select distinct
+    symbol,
+    trade_date
+from raw.sessions;
+
 delete from meta.checks
 where study in ('symbols', 'prices');
 insert into meta.checks

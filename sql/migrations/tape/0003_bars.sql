@@ -1,0 +1,8 @@
+-- The length of a run's bars. Null stands for a minute or less, and for ticks.
+alter table raw.runs add column bar_minutes smallint;
+
+-- A run's `kind` may also be 4, a trade that sets no price; or 6, rows of volume without prices.
+alter table raw.bars alter column open drop not null;
+alter table raw.bars alter column high drop not null;
+alter table raw.bars alter column low drop not null;
+alter table raw.bars alter column close drop not null;
