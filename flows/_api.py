@@ -2,10 +2,12 @@
 
 from volhouse.warehouse._api.basics import Home
 
+from ._library import ingest_frame, run_nightly
 from ._pipeline import Files, Plan, Summary, execute
 from ._scope import Scope
 from ._serve import NO_TELEMETRY, serve_flows
 from ._steps import preview_files
+from ._tables import file_of_query, preview_table
 
 
 def demo_plan(home: Home) -> Plan:

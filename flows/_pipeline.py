@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, field
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from volhouse.warehouse._api.basics import (
     FileOutcome,
@@ -21,6 +21,10 @@ from volhouse.warehouse._api.writing import writer_lock
 
 from . import _steps as steps
 from ._scope import Scope
+from ._tables import load_database, load_table
+
+if TYPE_CHECKING:
+    from volhouse.warehouse._api.loading import File
 
 log = logging.getLogger("volhouse")
 Step = TypeVar("Step", bound=Callable[..., Any])
@@ -35,13 +39,14 @@ class Files:
 
 @dataclass(frozen=True)
 class Plan:
-    """`nightly` loads the inbox, runs the configured studies and feeds the configured mirror."""
+    """`nightly` loads the inbox and the databases, runs the studies and feeds the mirror."""
 
     home: str
     files: tuple[Files, ...] = ()
     studies: tuple[Study, ...] = ()
     scope: Scope = field(default_factory=Scope)
     nightly: bool = False
+    tables: tuple["File", ...] = ()
 
 
 @dataclass
@@ -78,6 +83,13 @@ def execute(plan: Plan, call: Callable[[Any, str], Any] = _directly) -> Summary:
         call(take_lock, "take-lock")()
         if plan.nightly:
             summary.files += call(steps.load_inbox, "load-inbox")(home)
+            for number in range(len(settings.databases)):
+                try:
+                    summary.files += call(load_database, "load-database")(home, number)
+                except VolhouseError as error:
+                    summary.errors.append(str(error))
+        for table in plan.tables:
+            summary.files += call(load_table, "load-table")(home, table)
         for files in plan.files:
             load = call(steps.load_files, f"load-{files.kind}")
             summary.files += load(home, files.kind, files.paths, files.options)

@@ -1,6 +1,6 @@
 """What volhouse.toml may hold. `volhouse.toml` beside this file describes each setting."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Annotated, Literal, get_args
 
@@ -48,6 +48,16 @@ class InboxRule(ReadOptions):
 class Inbox:
     settle_seconds: Annotated[float, Between(0, 3600)] = 5
     rules: tuple[InboxRule, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True)
+class Database(ReadOptions):
+    url: str = field(repr=False)
+    query: str
+
+    def read_options(self) -> ReadOptions:
+        """Without the URL, since the ledger keeps a load's options."""
+        return ReadOptions(**{one.name: getattr(self, one.name) for one in fields(ReadOptions)})
 
 
 @dataclass(frozen=True)
@@ -116,6 +126,7 @@ class CustomMarket:
 class Settings:
     run: Run = Run()
     inbox: Inbox = Inbox()
+    databases: tuple[Database, ...] = ()
     prices: Prices = Prices()
     daily: Daily = Daily()
     intraday: Intraday = Intraday()

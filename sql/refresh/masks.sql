@@ -7,7 +7,8 @@ insert into raw.masks
 with spans as (
     select
         spans.*,
-        loads.file_name,
+        -- Tables have no folder, and share a name without being versions of one another.
+        nullif(loads.file_name, loads.path) as file_name,
         count(*) over whole_file as n_contracts,
         min(spans.first_utc) over whole_file as file_first_utc,
         max(spans.last_utc) over whole_file as file_last_utc,
@@ -31,7 +32,7 @@ pairs as (
         and later.last_utc >= earlier.last_utc - to_microseconds(earlier.slack_us)
         or (later.first_utc = earlier.first_utc or later.last_utc = earlier.last_utc)
         and (
-            later.file_name = earlier.file_name
+            coalesce(later.file_name = earlier.file_name, false)
             or later.n_contracts > 1
             and later.file_first_utc <= earlier.file_first_utc
             and later.file_last_utc >= earlier.file_last_utc

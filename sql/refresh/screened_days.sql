@@ -71,15 +71,22 @@ window so_far as (partition by days.series order by days.trade_date rows unbound
 
 -- A halt is five or more idle days at one price, if chance would give so many less than once in a
 -- billion times. A stock that was unchanged on 10% of the 60 days before needs 10; with 70%, 57.
+-- A series that never moved has not halted.
 insert into left_out_days
-with runs as (
+with moved as (
+    select series
+    from screened_days
+    where change_no = 2
+),
+
+runs as (
     select
         series,
         change_no,
         min(position) as first_position,
         list(trade_date) as dates
     from screened_days
-    where is_idle
+    where is_idle and series in (select moved.series from moved)
     group by series, change_no
     having count(*) >= 5
 ),

@@ -6,8 +6,10 @@ import typing as _typing
 if _typing.TYPE_CHECKING:
     from sqlalchemy import Engine
 
+    from volhouse.warehouse._api.basics import FileOutcome, Kind
+
 __version__ = "0.1.0"
-__all__ = ["connect"]
+__all__ = ["connect", "ingest", "run"]
 
 
 def connect(home: str | _os.PathLike[str] | None = None) -> "Engine":
@@ -20,3 +22,32 @@ def connect(home: str | _os.PathLike[str] | None = None) -> "Engine":
     from volhouse.warehouse._api.reading import engine
 
     return engine(Home(home))
+
+
+def ingest(
+    frame: _typing.Any,
+    kind: "Kind" = "daily",
+    home: str | _os.PathLike[str] | None = None,
+    **flags: _typing.Any,
+) -> "FileOutcome":
+    """Load a pandas or Arrow table of "daily" prices, "ticks" or "bars", and publish.
+
+    It is checked and recorded as a file is. The flags of `volhouse ingest` are keywords, as in
+    `symbol="SPY"` or `map={"close": "PX_LAST"}`. A table that is refused raises an error that says
+    why. The result has `status` ("loaded" or "unchanged"), `message`, `reading` and `warnings`.
+    """
+    from volhouse.flows._api import ingest_frame
+    from volhouse.warehouse._api.basics import Home
+
+    return ingest_frame(frame, kind, Home(home), flags)
+
+
+def run(home: str | _os.PathLike[str] | None = None) -> None:
+    """What a bare `volhouse run` does: load what is new, fit what is stale, and publish.
+
+    If a file or a symbol is refused, the rest is done before the error is raised.
+    """
+    from volhouse.flows._api import run_nightly
+    from volhouse.warehouse._api.basics import Home
+
+    run_nightly(Home(home))

@@ -92,7 +92,7 @@ def test_a_penny_stock_and_a_flat_price_that_trades_are_not_halted(desk):
     penny = prices(2 * garch_returns(1, 999), symbol="PENNY")
     penny["close"] = (penny["close"] / penny["close"].mean() * 0.15).round(2)
     assert (penny["close"].diff() == 0).mean() > 0.7
-    desk.load("daily", "both.csv", pd.concat([traded, penny]))
+    desk.load("daily", "both.csv", pd.concat([traded, penny, prices(np.zeros(99), symbol="PEG")]))
     assert desk.rows(LEFT_OUT) == []
 
 

@@ -1,5 +1,6 @@
 """The store, its results and publishing. Imports DuckDB."""
 
+from .._exclusions import exclude, parse_span, undo_exclusion
 from .._loading.paths import expand, waiting_in_inbox
 from .._lock import writer_lock
 from .._results import (

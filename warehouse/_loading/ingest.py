@@ -136,13 +136,13 @@ def ingest(store: Store, files: Iterable[File]) -> Iterator[FileOutcome]:
 def record_refusal(store: Store, path: Path | str, reason: str) -> FileOutcome:
     name = valid_text(Path(path).name)
     with store.transaction():
-        _forget_refusal(store, name)
+        forget_refusal(store, name)
         row = {"path": valid_text(path), "file_name": name, "reason": valid_text(reason)}
         store.insert_values("meta.refusals", [{**row, "refused_at_utc": now_utc()}])
     return FileOutcome(valid_text(path), "refused", valid_text(reason))
 
 
-def _forget_refusal(store: Store, file_name: str) -> None:
+def forget_refusal(store: Store, file_name: str) -> None:
     store.execute("delete from meta.refusals where file_name = $name", name=file_name)
 
 
@@ -193,7 +193,7 @@ def _write(store: Store, reading: _Reading, ledger: _Ledger) -> FileOutcome:
         ledger.add_symbols(load)
         _record(store, load, load_id)
         if (name := valid_text(load.path.name)) in ledger.refused:
-            _forget_refusal(store, name)
+            forget_refusal(store, name)
     ledger.add(load, load_id)
     counts, how, warnings = _account(load)
     return FileOutcome(path, "loaded", f"load {load_id}: {counts}", how, warnings)

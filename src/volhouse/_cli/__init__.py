@@ -9,7 +9,7 @@ import typer
 
 from volhouse.warehouse._api.basics import Home, VolhouseError
 
-from . import backup, ingest, reading, setup, writing
+from . import backup, exclude, ingest, reading, setup, writing
 from .common import HomeOption, VersionOption, say
 
 app = typer.Typer(
@@ -28,6 +28,7 @@ app.command()(reading.status)
 app.command()(reading.report)
 app.command()(writing.publish)
 app.command(cls=writing.PairsCommand)(writing.remove)
+app.command()(exclude.exclude)
 app.command()(backup.backup)
 app.command()(backup.restore)
 app.command()(setup.serve)
@@ -67,6 +68,10 @@ def main() -> None:
 def _refuse_stray_password(arguments: list[str]) -> None:
     """A usage error would repeat the argument."""
     for before, argument in zip(["", *arguments], arguments, strict=False):
-        is_url = re.match(r"(--[\w-]+=)?postgres\S*://", argument)
-        if is_url and before != "--postgres" and not argument.startswith("--postgres="):
-            raise VolhouseError("A PostgreSQL URL goes after `volhouse publish --postgres`.")
+        is_url = re.match(r"(--[\w-]+=)?(postgres\S*://|[\w+]+://\S*:\S*@)", argument)
+        flag = argument.partition("=")[0] if argument.startswith("--") else before
+        if is_url and flag not in ("--postgres", "--from"):
+            raise VolhouseError(
+                "A database's URL goes after `volhouse publish --postgres` or "
+                "`volhouse ingest daily --from`."
+            )

@@ -13,7 +13,8 @@ def _option(name: str, metavar: str, text: str) -> Any:
     return typer.Option(name, metavar=metavar, help=text)
 
 
-Paths = Annotated[list[str], typer.Argument(metavar="PATH...", help="Files, folders or patterns.")]
+_PATHS = typer.Argument(metavar="PATH...", help="Files, folders or patterns.")
+Paths = Annotated[list[str], _PATHS]
 Symbols = Annotated[
     list[str] | None,
     _option("--symbol", "S", "Names the series, or selects from a file of several symbols."),
@@ -27,7 +28,7 @@ Encoding = Annotated[str | None, _option("--encoding", "NAME", "Such as cp950, g
 Wide = Annotated[bool, typer.Option("--wide", help="Each column of numbers is a symbol.")]
 Market = Annotated[
     str | None,
-    _option("--market", "M", "TAIFEX, TWSE, 24x7, a code such as XNYS, or one of volhouse.toml."),
+    _option("--market", "M", "TAIFEX, TWSE, 24x7, FX, a code such as XNYS, or your own."),
 ]
 Zone = Annotated[
     str | None,
@@ -39,13 +40,19 @@ DateZone = Annotated[
 Stamp = Annotated[
     Literal["start", "end"] | None, typer.Option(help="Which end of a bar is stamped.")
 ]
+Url = Annotated[
+    str | None, _option("--from", "URL", "In place of files, a database, by SQLAlchemy's URL.")
+]
+Query = Annotated[str | None, _option("--query", "SQL", "What to read from that database.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Only show how each file would be read.")]
 
 
 @app.command()
 def daily(
     context: typer.Context,
-    paths: Paths,
+    paths: Annotated[list[str] | None, _PATHS] = None,
+    url: Url = None,
+    query: Query = None,
     symbols: Symbols = None,
     column: Column = None,
     date_format: DateFormat = None,
@@ -55,7 +62,9 @@ def daily(
     timezone: DateZone = None,
     dry_run: DryRun = False,
 ) -> None:
-    """Load daily closes, with adjusted close and volume where there are any."""
+    """Load daily prices, returns or realized variances."""
+    if bool(paths) == bool(url) or bool(url) != bool(query):
+        raise typer.BadParameter("Give either PATH..., or --from URL and --query SQL.")
     _ingest(context, "daily")
 
 
@@ -91,20 +100,34 @@ def bars(
     wide: Wide = False,
     dry_run: DryRun = False,
 ) -> None:
-    """Load bars of a minute or less, or index snapshots."""
+    """Load bars of up to an hour, or index snapshots."""
     _ingest(context, "bars")
 
 
 def _ingest(context: typer.Context, kind: Literal["daily", "ticks", "bars"]) -> None:
     """The commands' parameters are named as the fields of ReadOptions."""
-    from volhouse.flows._api import Files, Plan, Summary, preview_files
+    from volhouse.flows._api import (
+        Files,
+        Plan,
+        Summary,
+        file_of_query,
+        preview_files,
+        preview_table,
+    )
     from volhouse.warehouse._api.basics import ReadOptions
 
     given = dict(context.params)
-    paths, is_dry_run = tuple(given.pop("paths")), given.pop("dry_run")
+    paths, is_dry_run = tuple(given.pop("paths") or ()), given.pop("dry_run")
+    url, query = given.pop("url", None), given.pop("query", None)
     options = ReadOptions(**given | {"symbols": tuple(given["symbols"] or ())})
     home = str(context.obj.root)
-    if is_dry_run:
+    if url:
+        table = file_of_query(url, query, options)
+        if is_dry_run:
+            conclude(Summary([preview_table(home, table)]))
+        else:
+            conclude(carry_out(Plan(home, tables=(table,))))
+    elif is_dry_run:
         conclude(Summary(preview_files(home, kind, paths, options)))
     else:
         conclude(carry_out(Plan(home, (Files(kind, paths, options),))))

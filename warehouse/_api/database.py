@@ -1,0 +1,3 @@
+"""Reading another database. Imports SQLAlchemy."""
+
+from .._loading.database import Query
