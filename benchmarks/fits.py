@@ -16,12 +16,13 @@ from threadpoolctl import threadpool_limits
 from measure import VOLHOUSE, Row, command, duration, faster, reference_data, timed, within
 from volhouse.models import History, fit_garch
 from volhouse.models._compiled import Array
-from volhouse.models._contest import walk_forward
 from volhouse.models._copulas.families import FAMILIES, Sample
 from volhouse.models._copulas.fit import fit_dynamic, fit_static
 from volhouse.models._forecasters.garch import Garch
 from volhouse.models._intraday import fit_month
 from volhouse.models._margins import fit_margin
+from volhouse.models._schedule import Schedule
+from volhouse.models._walk import walk_forward
 from volhouse.warehouse._home import Home
 from volhouse.warehouse._reader import query
 
@@ -96,7 +97,9 @@ def walk(y: Array, window: int = 1260, every: int = 21, horizon: int = 10) -> It
             )
         return np.concatenate(forecasts)
 
-    seconds, found = timed(lambda: walk_forward(Garch(), History(y), [horizon], window, every), 9)
+    seconds, found = timed(
+        lambda: walk_forward(Garch(), History(y), [horizon], Schedule(window, every)), 9
+    )
     peer_seconds, peer = timed(loop, 3)
     assert np.median(np.abs(found.forecasts[horizon].variances / peer - 1)) < 0.01
     yield faster(

@@ -28,7 +28,8 @@ from volhouse.warehouse._api.writing import (
     waiting_in_inbox,
 )
 
-from ._scope import Scope, stale_tokens, subjects
+from ._checks import CommandCheck
+from ._scope import Scope
 
 log = logging.getLogger("volhouse")
 
@@ -94,25 +95,15 @@ def run_study(home: str, study: Study, scope: Scope, is_named: bool) -> StudyOut
     """Having nothing to study is an error only if the study `is_named` by the user."""
     with open_store(Home(home)) as store:
         sync_symbols(store)
-        found, errors = subjects(store, study, scope)
-        outcome = StudyOutcome(study, errors=errors)
-        if is_named and not found and not errors:
-            errors.append(
-                _NOTHING_TO_STUDY.get(study, "No prices are loaded. See `volhouse ingest`.")
-            )
-        if tokens := stale_tokens(store, study, scope, found):
-            from ._session import Session
+        outcome, check = StudyOutcome(study), CommandCheck(store, study, scope, is_named)
+        if not check.is_current():
+            from ._runner import Runner, studies_of
 
-            log.info("%s: checking %d of %d symbols or pairs", study, len(tokens), len(found))
-            with Session(store, scope, tokens, outcome) as session:
-                importlib.import_module(f"volhouse.flows._studies.{study}").run(session)
+            studies = studies_of(study)
+            Runner(store, scope, outcome).run(studies, is_named)
+            if not outcome.errors:
+                check.confirm([stage.name for stage in studies])
     return outcome
-
-
-_NOTHING_TO_STUDY = {
-    "intraday": "No ticks or bars are loaded for it. See `volhouse ingest ticks --help`.",
-    "dependence": "Which pair? Give --pair A B, or list dependence.pairs in volhouse.toml.",
-}
 
 
 def publish(home: str) -> None:

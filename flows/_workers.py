@@ -5,23 +5,24 @@ import signal
 import threading
 import time
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import islice
 from typing import Any
 
 from volhouse.warehouse._api.basics import PassingFault, Run, VolhouseError
-from volhouse.warehouse._api.writing import Finished, Provenance
+from volhouse.warehouse._api.writing import Finished
 
-from ._jobs import Job, run_jobs
+from ._jobs import Assignment, Job, run_jobs
 
 _BATCH_SECONDS = 0.2
 _BATCHES_A_WORKER = 6  # enough to go on with while results are written
-_WORTH_A_POOL_SECONDS = 0.5
+_WORTH_A_POOL_SECONDS = 3.0  # of work left; each new process spends about one on imports
+_SECONDS_TO_JUDGE_BY = 0.3
 
 
 class Workers:
-    """Local work starts in this process, which also compiles the kernels once for all. If it goes
-    on, other processes are started, and take over once they are ready.
+    """Local work starts in this process, which also compiles the kernels once for all. If much
+    is left, other processes are started, and take over once they are ready.
     """
 
     def __init__(self, settings: Run) -> None:
@@ -30,13 +31,16 @@ class Workers:
         self._warming: list[Any] = []
         self._pending: deque[Any] = deque()
         self._seconds: list[float] = []
+        self._share_done: Callable[[], float] = lambda: 0.0
 
-    def run(self, jobs: Iterator[tuple[Job, Provenance]]) -> Iterator[Finished]:
+    def run(
+        self, jobs: Iterator[Assignment], share_done: Callable[[], float]
+    ) -> Iterator[Finished]:
         """Results come in the order of the jobs, and only a few batches are under way at once."""
-        size = 1
+        self._seconds, self._share_done, size = [], share_done, 1
         while True:
             batch = list(islice(jobs, size))
-            if batch and self._is_ready(batch[0][0]):
+            if batch and self._is_ready(batch[0].job):
                 extra = {"pure": False} if self._scheduler else {}
                 self._pending.append(self._pool.submit(_timed, batch, **extra))
                 if len(self._pending) < _BATCHES_A_WORKER * self._count:
@@ -60,8 +64,7 @@ class Workers:
         if self._pool is None and self._scheduler:
             self._pool = _dask_client(self._scheduler)
             self._count = sum(self._pool.nthreads().values())
-        # The longest batch is left out: it went on imports, which say nothing of the work.
-        elif self._pool is None and sum(sorted(self._seconds)[:-1]) > _WORTH_A_POOL_SECONDS:
+        elif self._pool is None and self._seconds_left() > _WORTH_A_POOL_SECONDS:
             import loky
 
             self._count, self._seconds = self._count or loky.cpu_count(), []
@@ -71,6 +74,13 @@ class Workers:
                 )
                 self._warming = [self._pool.submit(id, job.function) for _ in range(self._count)]
         return self._pool is not None and all(future.done() for future in self._warming)
+
+    def _seconds_left(self) -> float:
+        # The longest batch is left out: it went on imports, which say nothing of the work.
+        spent, done = sum(sorted(self._seconds)[:-1]), self._share_done()
+        if spent < _SECONDS_TO_JUDGE_BY:
+            return 0.0
+        return spent * (1 - done) / done if done else 3 * spent
 
     def _collect(self) -> tuple[float, list[Finished]]:
         try:
@@ -85,7 +95,7 @@ class Workers:
         return result
 
 
-def _timed(batch: list[tuple[Job, Provenance]]) -> tuple[float, list[Finished]]:
+def _timed(batch: list[Assignment]) -> tuple[float, list[Finished]]:
     began = time.perf_counter()
     finished = run_jobs(batch)
     return time.perf_counter() - began, finished

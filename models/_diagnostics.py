@@ -44,13 +44,12 @@ def _ljung_box_by_lag(x: Array, lags: int) -> Array:
 
 def ljung_box(x: Array, lags: Iterable[int]) -> Statistics:
     """q_N for the series and q2_N for its squares, each against chi-squared with N degrees."""
-    lags = list(lags)
-    return {
-        f"{name}_{lag}": chi_squared(values[lag - 1], lag)
-        for name, series in (("q", x), ("q2", x * x))
-        for values in [_ljung_box_by_lag(series, max(lags))]
-        for lag in lags
-    }
+    lags, tests = list(lags), {}
+    for name, series in (("q", x), ("q2", x * x)):
+        values = _ljung_box_by_lag(series, max(lags))
+        for lag in lags:
+            tests[f"{name}_{lag}"] = chi_squared(values[lag - 1], lag)
+    return tests
 
 
 def arch_lm(x: Array, lags: int = 5) -> Statistics:
@@ -98,13 +97,9 @@ def describe_returns(returns: Array, lags: Iterable[int]) -> Statistics:
 
 
 def describe_volume(volume: Array) -> Statistics:
-    by_lag = enumerate(autocorrelations(volume, 5).tolist(), 1)
-    return {
-        "n_obs": Statistic(len(volume)),
-        **{
-            f"autocorrelation_{lag}": Statistic(rho, chi_squared(len(volume) * rho**2, 1).p_value)
-            for lag, rho in by_lag
-        },
-        "q_10": ljung_box(volume, [10])["q_10"],
-        **unit_root(volume),
-    }
+    statistics = {"n_obs": Statistic(len(volume))}
+    for lag, rho in enumerate(autocorrelations(volume, 5).tolist(), 1):
+        p_value = chi_squared(len(volume) * rho**2, 1).p_value
+        statistics[f"autocorrelation_{lag}"] = Statistic(rho, p_value)
+    statistics["q_10"] = ljung_box(volume, [10])["q_10"]
+    return statistics | unit_root(volume)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 Status = Literal["converged", "boundary", "failed", "skipped"]
 
@@ -53,3 +53,28 @@ class Estimate:
             else None
             for name, value in self.params.items()
         }
+
+
+def failure(error: Exception) -> Estimate:
+    """What is recorded when a model raises an exception.
+
+    A lack of memory says nothing about the model, so it is raised again and stops the run.
+    """
+    if isinstance(error, MemoryError):
+        raise error
+    return Estimate(status="failed", message=f"{type(error).__name__}: {error}")
+
+
+def numbers_of(estimate: Estimate) -> dict[str, Any]:
+    """What a later forecast or a warm start needs of an estimate, as data that JSON can hold."""
+    return {
+        "params": {name: float(value) for name, value in estimate.params.items()},
+        "derived": {name: float(value) for name, value in estimate.derived.items()},
+        "n_obs": int(estimate.n_obs),
+        "log_likelihood": float(estimate.log_likelihood),
+        "status": estimate.status,
+    }
+
+
+def estimate_from_numbers(numbers: Mapping[str, Any]) -> Estimate:
+    return Estimate(**numbers)

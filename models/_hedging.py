@@ -5,12 +5,12 @@ from typing import NamedTuple
 import numpy as np
 
 from ._compiled import Array
-from ._contest import refit_windows
 from ._copulas.families import Sample
 from ._copulas.fit import dynamic_path, fit_dynamic, fit_static
 from ._garch.distributions import distribution
 from ._garch.fit import estimate
 from ._garch.project import next_variances
+from ._schedule import Schedule
 
 
 class Hedges(NamedTuple):
@@ -20,16 +20,17 @@ class Hedges(NamedTuple):
     static: Array
 
 
-def walk_forward_hedges(a: Array, b: Array, window: int, every: int, expanding: bool) -> Hedges:
-    """rho √(h_a / h_b) beside the least-squares slope, from each day since `window` - 1.
+def walk_forward_hedges(a: Array, b: Array, schedule: Schedule, days_done: int = 0) -> Hedges:
+    """rho √(h_a / h_b) beside the least-squares slope, from each origin after `days_done` days.
 
     The model is fixed, so that no choice rests on later days: GJR skewed-t margins with a
     constant mean, and Patton's Student t copula.
     """
-    dynamic, static = np.full((2, len(a) - window + 1), np.nan)
-    for days in refit_windows(len(a), window, every, expanding):
-        n, known = len(days), slice(days.start, days.stop + every - 1)
-        origins = slice(days.stop - window, days.stop - window + every)
+    first = schedule.first_origin(days_done)
+    dynamic, static = np.full((2, len(a) - first), np.nan)
+    for days, stretch in schedule.stretches(days_done, len(a)):
+        n, known = len(days), slice(days.start, stretch.stop)
+        origins = slice(stretch.start - first, stretch.stop - first)
         margin_a, margin_b = _margin(a[known], n), _margin(b[known], n)
         if margin_a is None or margin_b is None:
             continue
@@ -42,7 +43,7 @@ def walk_forward_hedges(a: Array, b: Array, window: int, every: int, expanding: 
         varying = fit_dynamic(sample, "student_t", constant)
         if varying.usable:
             rho = dynamic_path(Sample(u, v), "student_t", constant, varying)
-            dynamic[origins] = (rho * np.sqrt(variances_a / variances_b))[n:]
+            dynamic[origins] = (rho * np.sqrt(variances_a / variances_b))[-len(stretch) :]
     return Hedges(dynamic, static)
 
 

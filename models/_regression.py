@@ -13,6 +13,8 @@ from scipy import special
 from ._compiled import Array
 from ._estimate import Statistic
 
+MIN_TARGETS = 60  # the fewest rows on which a forecasting regression is fitted
+
 
 def chi_squared(value: float, degrees: int) -> Statistic:
     return Statistic(float(value), float(special.chdtrc(degrees, value)))

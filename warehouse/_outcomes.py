@@ -23,10 +23,13 @@ class StudyOutcome:
     fits: dict[str, int] = field(default_factory=dict)
     notes: dict[str, str] = field(default_factory=dict)
     errors: list[str] = field(default_factory=list)
+    has_new_results: bool = False
 
     @property
     def headline(self) -> str:
         if not self.fits:
-            return "nothing to fit"
+            return (
+                "brought up to date; no refit was due" if self.has_new_results else "nothing to fit"
+            )
         by_status = ", ".join(f"{count:,} {status}" for status, count in sorted(self.fits.items()))
         return f"{sum(self.fits.values()):,} fits ({by_status})"

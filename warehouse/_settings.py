@@ -13,11 +13,6 @@ from ._toml import Between, Matching, read_toml
 SETTINGS_TEMPLATE = Path(__file__).with_name("volhouse.toml")
 
 Study = Literal["daily", "intraday", "dependence", "backtest"]
-Model = Literal[
-    "std_10", "std_20", "std_40", "std_80", "std_120", "ewma", "garch_normal", "garch_ged",
-    "rls", "grls", "gjr_skewt", "garch_volume", "arls", "har", "combination", "egarch",
-]  # fmt: skip
-PAPER_MODELS: tuple[Model, ...] = get_args(Model)[:10]
 
 _CLOCK = r"([01]\d|2[0-3]):[0-5]\d"
 Hours = Annotated[str, Matching(rf"{_CLOCK}-({_CLOCK}|24:00)", 'hours such as "09:00-13:30"')]
@@ -89,7 +84,7 @@ class Backtest:
     window_days: Annotated[int, Between(100, 25200)] = 1260
     expanding: bool = False
     refit_days: Annotated[int, Between(1, 2520)] = 21
-    models: tuple[Model, ...] = get_args(Model)[:-1]
+    models: tuple[Name, ...] | None = None  # None means all that run by default
     egarch: bool = False
     custom_models: dict[Name, str] = field(default_factory=dict)
     seed: Annotated[int, Between(0, 2**32)] = 1

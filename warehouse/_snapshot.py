@@ -4,6 +4,7 @@ from ._files import READ_ONLY, draft_of, log_of, put_in_place, remove_file
 from ._home import Home
 from ._integrity import copy_verified
 from ._receipt import published_revision, write_receipt
+from ._scores import refresh_scores
 from ._store import open_store
 from ._symbols import sync_symbols
 
@@ -11,7 +12,9 @@ from ._symbols import sync_symbols
 def publish_snapshot(home: Home, force: bool = False) -> bool:
     """Publish, unless the snapshot is a true copy already. Returns whether it did."""
     with open_store(home) as store:
-        sync_symbols(store)  # if a load was cut short before it, or the format is new
+        # A load that was cut short, a removal or a new format may have left these to do.
+        sync_symbols(store)
+        refresh_scores(store)
         revision = store.revision()
         # A client that wrote to the snapshot leaves a log that would be replayed on the next one.
         stray_log = log_of(home.snapshot)

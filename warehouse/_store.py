@@ -5,9 +5,9 @@ file copy. `tape.duckdb` holds raw ticks and bars. A transaction cannot span bot
 writes the tape first, and counts only once its row in `meta.loads` is committed.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import duckdb
 
@@ -21,6 +21,7 @@ from ._sqltext import SQL, among, listed, literal, valid_text
 if TYPE_CHECKING:
     import pyarrow as pa
 
+Item = TypeVar("Item")
 _ROW_GROUP = 122_880  # DuckDB compresses whole row groups in parallel
 
 
@@ -142,6 +143,21 @@ class Store:
                 f"""delete from tape.raw.{table}
                 where run_id in (select run_id from tape.raw.runs where {runs})"""
             )
+
+
+def in_batches(
+    items: Iterable[Item], weight: Callable[[Item], float], limit: float
+) -> Iterator[list[Item]]:
+    """Consecutive items, until their weights reach the limit."""
+    batch, total = [], 0.0
+    for item in items:
+        batch.append(item)
+        total += weight(item)
+        if total >= limit:
+            yield batch
+            batch, total = [], 0.0
+    if batch:
+        yield batch
 
 
 def _storable(value: object) -> object:

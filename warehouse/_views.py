@@ -50,6 +50,10 @@ def rebuild_views(connection: DuckDBPyConnection) -> None:
         elif name.startswith("cache."):
             connection.execute(f"create table {name} as from {name.replace('cache', 'core', 1)}")
     _describe_columns(connection, texts)
+    # A loss may be defined otherwise now, so every score is made again.
+    connection.execute(
+        "insert into score.stale select distinct symbol, study, date '0001-01-01' from core.targets"
+    )
 
 
 def _dependencies(texts: dict[str, str]) -> dict[str, list[str]]:

@@ -1,1 +1,1 @@
-"""The studies. Each reads views, plans jobs for the models, and says what rows they give."""
+"""One file a command of `volhouse run`. The command runs each `Study` that its file defines."""

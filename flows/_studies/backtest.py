@@ -1,216 +1,255 @@
 """The walk-forward: every daily model, their combination, the confidence set, and hedges.
 
-A series is cut into blocks of twelve refits, counted from its start. Each block is a job, warm
-started within itself only. So a new day redoes the last block alone, and the result is exactly
-that of a run from scratch.
+Its jobs go on from night to night, with the same results as from scratch.
 """
 
-from collections.abc import Iterator
-from typing import Any, get_args
+from collections.abc import Iterator, Mapping
+from datetime import date
+from typing import Any
 
 import numpy as np
 
 from volhouse.models._api import (
     CONFIDENCE_LEVELS,
-    Array,
+    MEMORY,
     Contender,
     Estimate,
     Forecasts,
     History,
+    Schedule,
     combine,
     confidence_set_p_values,
+    dates_of,
+    history_of,
     walk_forward,
+    walk_forward_hedges,
 )
-from volhouse.warehouse._api.basics import Model, VolhouseError
-from volhouse.warehouse._api.loading import Column
-from volhouse.warehouse._api.reading import literal
-from volhouse.warehouse._api.writing import JobKey
+from volhouse.warehouse._api.arrays import Grid, grids
+from volhouse.warehouse._api.writing import JobKey, Record, Store
 
-from .._jobs import Dates, Job, Result
-from .._scope import custom_sources
-from .._session import Session
-from .forecast_rows import add_forecasts, targets_job
-from .inputs import DailySeries, columns, daily_series, pair_returns
+from .._contenders import COMBINATION, LINEUP, Lineup
+from .._contract import Study, Task
+from .._inputs import DAILY_SERIES, PAIR_RETURNS, Columns, DailySeries
+from .._jobs import Job
+from .._result import GrowingResult, Result
+from .._scoring import score, targets_job
+from .._subjects import PAIRS, SYMBOLS
 
-_REFITS_A_BLOCK = 12
 _MIN_SCORED = 100
-_LATER_STAGES = ("combination", "confidence_set")
+_DAYS_A_CONFIDENCE_SET = 21
 
 
-def run(session: Session) -> None:
-    contenders = _contenders(session)
-    session.execute(_model_jobs(session, contenders))
-    session.execute(_hedge_jobs(session))
-    session.retire_unplanned(unless=lambda key: key.model in _LATER_STAGES)
-    if "combination" in session.store.settings.backtest.models:
-        session.execute(_combination_jobs(session))
-    session.retire_unplanned(unless=lambda key: key.model == "confidence_set")
-    session.execute(_confidence_set_jobs(session))
-    session.retire_unplanned()
-    session.score()
+def _schedule(task: Task) -> Schedule:
+    backtest = task.settings.backtest
+    window = task.settings.of(task.subject.symbol).window_days or backtest.window_days
+    return Schedule(window, backtest.refit_days, backtest.expanding)
 
 
-def _contenders(session: Session) -> list[Contender]:
-    settings, sources = session.store.settings, custom_sources(session.store)
-    for name in sources.keys() & {*get_args(Model), *_LATER_STAGES, "targets"}:
-        raise VolhouseError(f"backtest.custom_models.{name} takes a built-in name. Rename it.")
-    names = [*settings.backtest.models, *["egarch"] * settings.backtest.egarch, *sources]
-    return [
-        Contender(name, settings.daily.depth, sources.get(name))
-        for name in dict.fromkeys(names)
-        if name != "combination"
-    ]
+def _horizons(task: Task) -> list[int]:
+    return sorted(set(task.settings.backtest.horizons))
 
 
-def _blocks(
-    session: Session, symbol: str, n_days: int
-) -> Iterator[tuple[str, slice, dict[str, Any]]]:
-    """Each block's name, days and settings. A series that is too short has one, to say so."""
-    settings = session.store.settings
-    backtest, every = settings.backtest, settings.backtest.refit_days
-    window = settings.of(symbol).window_days or backtest.window_days
-    length = _REFITS_A_BLOCK * every
-    for number, stop in enumerate(range(window, max(n_days, window) + 1, length)):
-        first = 0 if backtest.expanding else stop - window
-        walk = {"window": stop - first, "every": every, "expanding": backtest.expanding}
-        yield str(number), slice(first, stop + length - 1), walk
+def _settings(task: Task, series: DailySeries) -> dict[str, Any]:
+    settings = {"horizons": _horizons(task), "days_per_year": series.days_per_year}
+    return settings | _schedule(task)._asdict()
 
 
-def _model_jobs(session: Session, contenders: list[Contender]) -> Iterator[Job]:
-    horizons = sorted(set(session.store.settings.backtest.horizons))
-    for series in daily_series(session, with_extras=True):
-        yield targets_job(session, series, horizons)
-        common = {"horizons": horizons, "days_per_year": series.days_per_year}
-        for contender in contenders:
-            if (history := _what_it_reads(contender, series)) is not None:
-                for part, days, walk in _blocks(session, series.symbol, len(series.dates)):
-                    key = JobKey("backtest", series.symbol, model=contender.name, part=part)
-                    inputs = (contender, series.dates[days], history[days])
-                    yield Job(key, _walk, inputs, common | walk)
+def _key(task: Task, model: str) -> JobKey:
+    return JobKey("backtest", task.subject.symbol, task.subject.partner, model)
 
 
-def _what_it_reads(contender: Contender, series: DailySeries) -> History | None:
-    """None if the symbol lacks it. A change in anything else must not make the model stale."""
-    whole = series.history
-    if contender.name == "garch_volume":
-        return None if whole.volume is None else History(whole.returns, whole.volume)
-    if contender.name == "har":
-        realized = whole.realized_variance
-        return None if realized is None else History(whole.returns, None, realized)
-    return whole if contender.source else History(whole.returns)
+def _is_too_short(result: Result, model: str, history: History, window: int) -> bool:
+    if len(history) >= window:
+        return False
+    message = f"too short: {len(history)} returns, and backtest.window_days is {window}"
+    skipped = Estimate(n_obs=len(history), status="skipped", message=message)
+    result.add_fit(model, skipped, dates_of(history))
+    return True
 
 
-def _too_short(result: Result, model: str, dates: Dates, window: int) -> bool:
-    if len(dates) < window:
-        message = f"too short: {len(dates)} returns, and backtest.window_days is {window}"
-        result.add_fit(model, Estimate(n_obs=len(dates), status="skipped", message=message), dates)
-    return len(dates) < window
+def _plan_walks(task: Task, series: DailySeries, lineup: Lineup) -> Iterator[Job]:
+    yield targets_job("backtest", task, series, _horizons(task))
+    settings = _settings(task, series)
+    for contender, history in lineup.for_series(series):
+        yield Job(_key(task, contender.name), _walk, (contender,), settings, history)
 
 
 def _walk(
-    result: Result,
-    contender: Contender,
-    dates: Dates,
+    result: GrowingResult,
     history: History,
+    contender: Contender,
+    horizons: list[int],
     days_per_year: int,
-    window: int,
-    **walk: Any,
+    **when: Any,
 ) -> None:
-    if _too_short(result, contender.name, dates, window):
+    schedule, dates = Schedule(**when), dates_of(history)
+    if _is_too_short(result, contender.name, history, schedule.window):
         return
-    found = walk_forward(contender.build(), history, window=window, **walk)
-    for first, last, horizon, estimate in found.refits:
-        result.add_fit(contender.name, estimate, dates[first : last + 1], horizon)
-    origins = dates[window - 1 :]
-    for horizon, forecasts in found.forecasts.items():
-        add_forecasts(result, origins, horizon, forecasts, days_per_year)
+    walk = walk_forward(
+        contender.build(), history, horizons, schedule, result.days_done, result.state
+    )
+    for sample, horizon, estimate in walk.refits:
+        result.add_fit(contender.name, estimate, dates[sample.start : sample.stop], horizon)
+    origins = dates[schedule.first_origin(result.days_done) :]
+    for horizon, forecasts in walk.forecasts.items():
+        result.add_forecasts(origins, horizon, forecasts, days_per_year)
     for level, var, es in zip(
-        CONFIDENCE_LEVELS, found.value_at_risk, found.expected_shortfall, strict=True
+        CONFIDENCE_LEVELS, walk.value_at_risk, walk.expected_shortfall, strict=True
     ):
-        if (known := np.isfinite(var)).any():
-            risk = {"var_pct": 100 * var[known], "es_pct": 100 * es[known]}
+        if (known := np.isfinite(var) & np.isfinite(es)).any():
             result.add(
-                "risk_forecasts", confidence=float(level), origin_date=origins[known], **risk
+                "risk_forecasts",
+                confidence=float(level),
+                origin_date=origins[known],
+                var_pct=100 * var[known],
+                es_pct=100 * es[known],
             )
+    result.add_checkpoints(schedule.milestones(result.days_done, len(history)), walk.states)
 
 
-def _by_horizon(session: Session, query: str) -> Iterator[tuple[int, list[str], Dates, Array]]:
-    """From rows of (horizon, model, origin, value), a matrix of models by origins a horizon."""
-    table = session.store.table(query).rename_columns(["horizon", "model", "origin", "value"])
-    data, models = columns(table.drop_columns("model")), Column.of(table["model"])
-    names = np.array(models.values.to_pylist())
-    ranks = np.argsort(np.argsort(names))[models.codes]
-    for horizon in np.unique(data["horizon"]).tolist():
-        rows = data["horizon"] == horizon
-        present, model = np.unique(ranks[rows], return_inverse=True)
-        origins, origin = np.unique(data["origin"][rows], return_inverse=True)
-        matrix = np.full((len(present), len(origins)), np.nan)
-        matrix[model, origin] = data["value"][rows]
-        yield horizon, np.sort(names)[present].tolist(), origins, matrix
+def _behind_the_walks(series: DailySeries, lineup: Lineup) -> tuple[list[Contender], History]:
+    """The contenders and all that they read, which together settle their forecasts."""
+    contenders = [contender for contender, _ in lineup.for_series(series)]
+    return contenders, lineup.all_that_is_read(series)
 
 
-def _walked(symbol: str) -> str:
-    return f"symbol = {literal(symbol)} and scheme = 'walk_forward'"
+def _read_grids(
+    store: Store, since: Mapping[str, date], rows: str, value: str
+) -> dict[str, list[Grid]]:
+    """Each symbol's grids of `value` in the query `rows`, with days counted from 1970."""
+    table = store.table(
+        f"""select target_id, job_id, origin_date - date '1970-01-01' as day, {value}
+        from ({rows})
+        join (select unnest($symbols) as symbol, unnest($dates) as since) using (symbol)
+        where study = 'backtest' and symbol in $symbols
+            and origin_date >= list_min($dates) and origin_date >= since""",
+        symbols=list(since),
+        dates=list(since.values()),
+    )
+    found: dict[str, list[Grid]] = {symbol: [] for symbol in since}
+    for grid in grids(store, table, "day", [value]):
+        found[grid.symbol].append(grid)
+    return found
 
 
-def _combination_jobs(session: Session) -> Iterator[Job]:
-    for symbol, dates, history, days_per_year in daily_series(session):
-        for horizon, _, origins, members in _by_horizon(
-            session,
-            f"""select horizon_days, model, origin_date, forecast_vol from core.forecasts
-            where {_walked(symbol)} and model != 'combination'""",
-        ):
-            first = np.searchsorted(dates, origins[0])
-            daily = np.full((len(members), len(dates) - first), np.nan)
-            daily[:, np.searchsorted(dates, origins) - first] = members / np.sqrt(days_per_year)
-            key = JobKey("backtest", symbol, model="combination", part=str(horizon))
-            inputs = (dates[first:], history.returns[first:], daily)
-            yield Job(key, _combine, inputs, {"horizon": horizon, "days_per_year": days_per_year})
+def _plan_combination(task: Task, series: DailySeries, lineup: Lineup) -> Iterator[Job]:
+    if lineup.is_combined and len(series.dates) >= _schedule(task).window:
+        contenders, history = _behind_the_walks(series, lineup)
+        yield Job(
+            _key(task, COMBINATION),
+            _combine,
+            (contenders,),
+            _settings(task, series),
+            history,
+            days_back=MEMORY + max(_horizons(task)),
+        )
+
+
+def _read_members(store: Store, since: Mapping[str, date]) -> dict[str, list[Grid]]:
+    members = f"from core.forecasts where model != '{COMBINATION}'"
+    return _read_grids(store, since, members, "forecast_vol")
 
 
 def _combine(
-    result: Result, dates: Dates, returns: Array, members: Array, horizon: int, days_per_year: int
+    result: GrowingResult,
+    history: History,
+    contenders: list[Contender],
+    upstream: list[Grid],
+    horizons: list[int],
+    days_per_year: int,
+    **when: Any,
 ) -> None:
-    forecasts = Forecasts(combine(members, returns, horizon) ** 2, np.zeros(len(dates), bool))
-    add_forecasts(result, dates, horizon, forecasts, days_per_year)
+    schedule = Schedule(**when)
+    first_new = schedule.first_origin(result.days_done)
+    first_read = max(first_new - MEMORY - max(horizons), schedule.window - 1)
+    recent, by_horizon = history[first_read:], {grid.horizon: grid for grid in upstream}
+    for horizon in horizons:
+        variances = np.full(len(recent), np.nan)
+        if horizon in by_horizon:
+            members = by_horizon[horizon].on_days("forecast_vol", dates_of(recent).astype(int))
+            variances = combine(members / np.sqrt(days_per_year), recent.returns, horizon) ** 2
+        new = variances[first_new - first_read :]
+        forecasts = Forecasts(new, np.zeros(len(new), bool))
+        result.add_forecasts(dates_of(history)[first_new:], horizon, forecasts, days_per_year)
+    result.add_checkpoints(schedule.milestones(result.days_done, len(history)), {})
 
 
-def _confidence_set_jobs(session: Session) -> Iterator[Job]:
-    walked = session.store.column("select distinct symbol from core.forecast_coverage")
-    for symbol in sorted(set(walked) & set(session.symbols)):
-        for horizon, models, origins, losses in _by_horizon(
-            session,
-            f"""select horizon_days, model, origin_date, qlike from core.forecast_losses
-            join core.forecast_coverage using (symbol, target_id, model)
-            where {_walked(symbol)} and is_ranked and qlike is not null""",
-        ):
-            if len(origins) >= _MIN_SCORED:
-                key = JobKey("backtest", symbol, model="confidence_set", part=str(horizon))
-                settings = {"horizon": horizon, "seed": session.store.settings.backtest.seed}
-                yield Job(key, _confidence_set, (models, losses.round(10)), settings)
+def _plan_confidence_sets(task: Task, series: DailySeries, lineup: Lineup) -> Iterator[Job]:
+    """It reads every loss, so its history ends on a day that moves only now and then."""
+    cadence = Schedule(_schedule(task).window, _DAYS_A_CONFIDENCE_SET)
+    n_days = cadence.days_at_last_refit(len(series.dates))
+    if n_days - cadence.window >= _MIN_SCORED:
+        contenders, history = _behind_the_walks(series, lineup)
+        inputs = (contenders, lineup.is_combined, _settings(task, series))
+        settings = {"seed": task.settings.backtest.seed}
+        key = _key(task, "confidence_set")
+        yield Job(key, _confidence_sets, inputs, settings, history[:n_days])
 
 
-def _confidence_set(
-    result: Result, models: list[str], losses: Array, horizon: int, seed: int
+def _read_losses(store: Store, since: Mapping[str, date]) -> dict[str, list[Grid]]:
+    return _read_grids(store, since, "from core.forecast_losses", "qlike")
+
+
+def _confidence_sets(
+    result: Result, history: History, *_: object, upstream: list[Grid], seed: int
 ) -> None:
-    p_values = confidence_set_p_values(losses, horizon, seed)
-    result.add("confidence_sets", horizon_days=horizon, model=models, p_value=p_values)
-
-
-def _hedge_jobs(session: Session) -> Iterator[Job]:
-    for pair in session.pairs:
-        data = pair_returns(session, pair)
-        for part, days, walk in _blocks(session, pair[0], len(data["trade_date"])):
-            inputs = tuple(
-                data[name][days] for name in ("trade_date", "return_a_pct", "return_b_pct")
+    """Among the models that have a loss at every origin whose horizon has ended."""
+    for grid in upstream:
+        losses = grid.on_days("qlike", dates_of(history)[: -grid.horizon].astype(int))
+        losses = losses[:, ~np.isnan(losses).all(axis=0)]
+        counts = np.count_nonzero(~np.isnan(losses), axis=1)
+        is_ranked = counts == counts.max()
+        losses = losses[is_ranked][:, ~np.isnan(losses[is_ranked]).any(axis=0)]
+        if losses.shape[1] >= _MIN_SCORED:
+            result.add(
+                "confidence_sets",
+                horizon_days=grid.horizon,
+                model=np.array(grid.models)[is_ranked].tolist(),
+                p_value=confidence_set_p_values(losses, grid.horizon, seed),
             )
-            yield Job(JobKey("backtest", *pair, "hedge", part), _hedge, inputs, walk)
 
 
-def _hedge(result: Result, dates: Dates, a: Array, b: Array, window: int, **walk: Any) -> None:
-    from volhouse.models._api import walk_forward_hedges
+def _plan_hedges(task: Task, pair: Columns) -> Iterator[Job]:
+    history = history_of(pair["trade_date"], pair["return_a_pct"], {"b": pair["return_b_pct"]})
+    yield Job(_key(task, "hedge"), _hedge, (), _schedule(task)._asdict(), history)
 
-    if not _too_short(result, "hedge", dates, window):
-        dynamic, static = walk_forward_hedges(a, b, window, **walk)
-        origins = dates[window - 1 :]
-        result.add("hedges", origin_date=origins, hedge_ratio=dynamic, static_hedge_ratio=static)
+
+def _hedge(result: GrowingResult, history: History, **when: Any) -> None:
+    schedule, done = Schedule(**when), result.days_done
+    if _is_too_short(result, "hedge", history, schedule.window):
+        return
+    dynamic, static = walk_forward_hedges(history.returns, history.extras["b"], schedule, done)
+    origins = dates_of(history)[schedule.first_origin(done) :]
+    result.add("hedges", origin_date=origins, hedge_ratio=dynamic, static_hedge_ratio=static)
+    result.add_checkpoints(schedule.milestones(done, len(history)), {})
+
+
+WALKS = Study(name="walks", subjects=SYMBOLS, reads=(DAILY_SERIES, LINEUP), plan=_plan_walks)
+COMBINED = Study(
+    name="combination",
+    subjects=SYMBOLS,
+    reads=(DAILY_SERIES, LINEUP),
+    builds_on=(WALKS,),
+    plan=_plan_combination,
+    read_upstream=_read_members,
+    finish=score,
+)
+CONFIDENCE_SETS = Study(
+    name="confidence_sets",
+    subjects=SYMBOLS,
+    reads=(DAILY_SERIES, LINEUP),
+    builds_on=(COMBINED,),
+    plan=_plan_confidence_sets,
+    read_upstream=_read_losses,
+)
+HEDGES = Study(name="hedges", subjects=PAIRS, reads=(PAIR_RETURNS,), plan=_plan_hedges)
+ISSUED = Study(
+    name="issued",
+    subjects=SYMBOLS,
+    kind="issued",
+    builds_on=(COMBINED,),
+    records=(
+        Record("forecasts", keys=("model", "horizon_days"), values=("forecast_vol",)),
+        Record("risk", keys=("model", "horizon_days", "confidence"), values=("var_pct", "es_pct")),
+    ),
+)

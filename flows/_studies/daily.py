@@ -2,33 +2,35 @@
 
 from collections.abc import Iterator
 
-from volhouse.models._api import Contender, History, describe_returns, in_sample, why_unfit
-from volhouse.warehouse._api.basics import PAPER_MODELS
+from volhouse.models._api import (
+    Contender,
+    History,
+    built_in_models,
+    dates_of,
+    describe_returns,
+    in_sample,
+    why_unfit,
+)
 from volhouse.warehouse._api.writing import JobKey
 
-from .._jobs import Dates, Job, Result
-from .._session import Session
-from .forecast_rows import add_forecasts, targets_job
-from .inputs import daily_series
+from .._contract import Study, Task
+from .._inputs import DAILY_SERIES, DailySeries
+from .._jobs import Job
+from .._result import Result
+from .._scoring import score, targets_job
+from .._subjects import SYMBOLS
 
 _LONGEST_WINDOW = 120
 
 
-def run(session: Session) -> None:
-    session.execute(_jobs(session))
-    session.retire_unplanned()
-    session.score()
-
-
-def _jobs(session: Session) -> Iterator[Job]:
-    daily = session.store.settings.daily
-    for series in daily_series(session):
-        symbol, dates, history, days_per_year = series
-        yield targets_job(session, series, [daily.horizon_days])
-        yield Job(JobKey("daily", symbol, model="summary"), _summary, (history,), {})
-        settings = vars(daily) | {"days_per_year": days_per_year}
-        for model in PAPER_MODELS:
-            yield Job(JobKey("daily", symbol, model=model), _fit, (model, dates, history), settings)
+def _plan(task: Task, series: DailySeries) -> Iterator[Job]:
+    symbol, daily, history = task.subject.symbol, task.settings.daily, series.history()
+    yield targets_job("daily", task, series, [daily.horizon_days])
+    yield Job(JobKey("daily", symbol, model="summary"), _summary, (history,), {})
+    settings = vars(daily) | {"days_per_year": series.days_per_year}
+    for model, entry in built_in_models().items():
+        if entry.in_paper:
+            yield Job(JobKey("daily", symbol, model=model), _fit, (model, history), settings)
 
 
 def _summary(result: Result, history: History) -> None:
@@ -37,17 +39,16 @@ def _summary(result: Result, history: History) -> None:
 
 
 def _fit(
-    result: Result,
-    model: str,
-    dates: Dates,
-    history: History,
-    horizon_days: int,
-    depth: int,
-    days_per_year: int,
+    result: Result, model: str, history: History, horizon_days: int, depth: int, days_per_year: int
 ) -> None:
-    first_origin = max(depth, _LONGEST_WINDOW - 1)
+    first_origin, dates = max(depth, _LONGEST_WINDOW - 1), dates_of(history)
     forecaster = Contender(model, depth).build(detailed=True)
     estimate, forecasts = in_sample(forecaster, history, horizon_days, first_origin)
     result.add_fit(model, estimate, dates, horizon_days)
     if forecasts:
-        add_forecasts(result, dates[first_origin:], horizon_days, forecasts, days_per_year)
+        result.add_forecasts(dates[first_origin:], horizon_days, forecasts, days_per_year)
+
+
+IN_SAMPLE = Study(
+    name="in_sample", subjects=SYMBOLS, reads=(DAILY_SERIES,), plan=_plan, finish=score
+)

@@ -1,12 +1,14 @@
 """The dependence study: Luo's two stages, margins and then copulas, for pairs of symbols."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from volhouse.models._api import (
     FAMILIES,
     Array,
+    Dates,
     Estimate,
     Order,
     Sample,
@@ -22,57 +24,53 @@ from volhouse.models._api import (
     unit_root,
     why_unfit,
 )
-from volhouse.warehouse._api.reading import literal
-from volhouse.warehouse._api.writing import JobKey, retire_unused_margins
+from volhouse.warehouse._api.writing import JobKey, Store
 
-from .._jobs import Dates, Job, Result, fingerprint
-from .._scope import Subject
-from .._session import Session
-from .inputs import Columns, columns, of_pair, pair_returns
+from .._contract import CannotStudy, Input, Study, Subject, Task
+from .._fingerprints import fingerprint
+from .._inputs import MIN_COMMON_RETURNS, PAIR_RETURNS, Columns, columns
+from .._jobs import Job
+from .._result import Result
+from .._scope import Scope
+from .._subjects import PAIRS
 
-MIN_COMMON_RETURNS = 150
 _MARGIN = "gjr_skewt"
+_OF_PAIR = "symbol_a = $a and symbol_b = $b"
 
 
-def run(session: Session) -> None:
-    pairs = dict(_usable_pairs(session))
-    session.execute(_test_job(pair, data) for pair, data in pairs.items())
-    margins = {pair: _margin_jobs(session, pair, data) for pair, data in pairs.items()}
-    session.execute(job for jobs in margins.values() for job in jobs)
-    session.execute(_copula_job(session, pair, margins[pair]) for pair in pairs)
-    session.retire_unplanned()
-    with session.store.transaction():
-        retire_unused_margins(session.store)
+class _Margins(NamedTuple):
+    """For each side, the `part` of its job's key and its path; and the sign of the correlation."""
+
+    parts: list[str]
+    paths: list[Columns]
+    is_flipped: bool
 
 
-def _usable_pairs(session: Session) -> Iterator[tuple[Subject, Columns]]:
-    store, scope = session.store, session.scope
-    for pair in session.pairs:
-        data = pair_returns(session, pair)
-        count = len(data["trade_date"])
-        with store.transaction():
-            bounds = f"from_date = {literal(scope.start)}, to_date = {literal(scope.end)}"
-            change = (
-                "delete from core.pairs"
-                if count < MIN_COMMON_RETURNS
-                else f"update core.pairs set {bounds}"
+def _plan_tests(task: Task, pair: Columns) -> Iterator[Job]:
+    a, b = task.subject.symbols
+    if (count := len(pair["trade_date"])) < MIN_COMMON_RETURNS:
+        raise CannotStudy(
+            f"{a} and {b} have too few common dates: {count} returns, and {MIN_COMMON_RETURNS} "
+            "are needed. Load more of their history, or widen the dates."
+        )
+    # The prices include those before the first return.
+    prices_a = np.append(pair["lag_price_a"][0], pair["price_a"])
+    prices_b = np.append(pair["lag_price_b"][0], pair["price_b"])
+    inputs = (prices_a, prices_b, pair["return_a_pct"], pair["return_b_pct"])
+    yield Job(JobKey("dependence", a, b, "johansen"), _tests, inputs, {})
+
+
+def _keep_bounds(store: Store, pairs: Sequence[Subject], scope: Scope) -> None:
+    """The views of a pair's sample read them."""
+    with store.transaction():
+        for pair in pairs:
+            store.execute(
+                f"update core.pairs set from_date = $first, to_date = $last where {_OF_PAIR}",
+                first=scope.start,
+                last=scope.end,
+                a=pair.symbol,
+                b=pair.partner,
             )
-            store.execute(f"{change} where {of_pair(pair)}")
-        if count >= MIN_COMMON_RETURNS:
-            yield pair, data
-        else:
-            session.refuse(
-                pair,
-                f"{pair[0]} and {pair[1]} have too few common dates: {count} returns, and "
-                f"{MIN_COMMON_RETURNS} are needed. Load more of their history, or widen the dates.",
-            )
-
-
-def _test_job(pair: Subject, data: Columns) -> Job:
-    """The prices include those before the first return."""
-    prices = (np.append(data[f"lag_price_{x}"][0], data[f"price_{x}"]) for x in "ab")
-    inputs = (*prices, data["return_a_pct"], data["return_b_pct"])
-    return Job(JobKey("dependence", *pair, "johansen"), _tests, inputs, {})
 
 
 def _tests(result: Result, prices_a: Array, prices_b: Array, a: Array, b: Array) -> None:
@@ -84,20 +82,33 @@ def _tests(result: Result, prices_a: Array, prices_b: Array, a: Array, b: Array)
         result.add("cointegration", n_obs=len(prices_a), **johansen(prices_a, prices_b)._asdict())
 
 
-def _margin_jobs(session: Session, pair: Subject, data: Columns) -> list[Job]:
+def _read_relations(
+    store: Store, pairs: Sequence[Subject], scope: Scope
+) -> Iterator[tuple[float, float] | None]:
+    """The slope and intercept of each pair that is cointegrated."""
+    query = f"select slope, intercept from mart.cointegration where {_OF_PAIR} and is_cointegrated"
+    for pair in pairs:
+        found = store.rows(query, a=pair.symbol, b=pair.partner)
+        yield found[0] if found else None
+
+
+def _plan_margins(task: Task, pair: Columns, relation: tuple[float, float] | None) -> Iterator[Job]:
+    for symbol, side in zip(task.subject.symbols, "ab", strict=True):
+        yield _margin_job(task, symbol, pair[f"return_{side}_pct"], pair, relation)
+
+
+def _margin_job(
+    task: Task, symbol: str, returns: Array, pair: Columns, relation: tuple[float, float] | None
+) -> Job:
     """A margin's key is its data and settings, so that pairs which agree on them share it."""
-    settings, correction = session.store.settings, None
-    for slope, intercept in session.store.rows(
-        f"select slope, intercept from mart.cointegration where {of_pair(pair)} and is_cointegrated"
-    ):
-        correction = data["lag_price_a"] - slope * data["lag_price_b"] - intercept
-    jobs = []
-    for symbol, side in zip(pair, "ab", strict=True):
-        order = settings.of(symbol).arma_order or settings.dependence.arma_order
-        inputs = (data["trade_date"], data[f"return_{side}_pct"], correction)
-        key = JobKey("dependence", symbol, model=_MARGIN, part=fingerprint((inputs, order)))
-        jobs.append(Job(key, _margin, inputs, {"arma_order": order}))
-    return jobs
+    correction = None
+    if relation:
+        slope, intercept = relation
+        correction = pair["lag_price_a"] - slope * pair["lag_price_b"] - intercept
+    order = task.settings.of(symbol).arma_order or task.settings.dependence.arma_order
+    inputs = (pair["trade_date"], returns, correction)
+    key = JobKey("dependence", symbol, model=_MARGIN, part=fingerprint((inputs, order)))
+    return Job(key, _margin, inputs, {"arma_order": order})
 
 
 def _margin(
@@ -121,25 +132,30 @@ def _margin(
         )
 
 
-def _copula_job(session: Session, pair: Subject, margins: list[Job]) -> Job:
-    store = session.store
-    a, b = (
-        columns(
-            store.table(
-                f"""select trade_date, uniform
-                from model.margin_paths join model.jobs using (job_id)
-                where symbol = {literal(job.key.symbol)} and part = '{job.key.part}'
-                order by trade_date"""
-            )
+def _read_margins(store: Store, pairs: Sequence[Subject], scope: Scope) -> Iterator[_Margins]:
+    for pair in pairs:
+        names = {"a": pair.symbol, "b": pair.partner}
+        jobs = store.rows(
+            """select job_id, part from model.jobs join model.claims as claims using (job_id)
+            where claims.planner = 'margins' and claims.symbol = $a and claims.partner = $b
+            order by jobs.symbol = $b""",
+            **names,
         )
-        for job in margins
-    )
-    is_flipped = store.value(
-        f"select pearson < 0 from mart.pair_correlations where {of_pair(pair)}"
-    )
-    parts = [job.key.part for job in margins]
-    inputs = (a["trade_date"], a["uniform"][:-1], b["uniform"][:-1], bool(is_flipped), *parts)
-    return Job(JobKey("dependence", *pair, "copulas"), _copulas, inputs, {})
+        path = "select trade_date, uniform from model.margin_paths where job_id = $id order by all"
+        is_negative = f"select pearson < 0 from mart.pair_correlations where {_OF_PAIR}"
+        yield _Margins(
+            parts=[part for _, part in jobs],
+            paths=[columns(store.table(path, id=job_id)) for job_id, _ in jobs],
+            is_flipped=bool(store.value(is_negative, **names)),
+        )
+
+
+def _plan_copulas(task: Task, margins: _Margins) -> Iterator[Job]:
+    a, b = margins.paths
+    uniforms = a["uniform"][:-1], b["uniform"][:-1]
+    inputs = (a["trade_date"], *uniforms, margins.is_flipped, *margins.parts)
+    key = JobKey("dependence", task.subject.symbol, task.subject.partner, "copulas")
+    yield Job(key, _copulas, inputs, {})
 
 
 def _copulas(
@@ -170,3 +186,22 @@ def _copulas(
         dynamic = fit_dynamic(sample, family, static)
         path = dynamic_path(sample, family, static, dynamic) if dynamic.usable else None
         add(family, "patton", dynamic, path)
+
+
+PAIR_TESTS = Study(
+    name="pair_tests", subjects=PAIRS, reads=(PAIR_RETURNS,), plan=_plan_tests, finish=_keep_bounds
+)
+MARGINS = Study(
+    name="margins",
+    subjects=PAIRS,
+    reads=(PAIR_RETURNS, Input("relation", _read_relations)),
+    builds_on=(PAIR_TESTS,),
+    plan=_plan_margins,
+)
+COPULAS = Study(
+    name="copulas",
+    subjects=PAIRS,
+    reads=(Input("margins", _read_margins),),
+    builds_on=(MARGINS,),
+    plan=_plan_copulas,
+)

@@ -1,45 +1,50 @@
 """The intraday study: Po and Huang's monthly models, on adjusted and on raw data."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from itertools import groupby
 from operator import itemgetter
 
 import numpy as np
 
-from volhouse.models._api import Array, describe_returns, describe_volume, fit_month, why_unfit
-from volhouse.warehouse._api.reading import literal, one_of
-from volhouse.warehouse._api.writing import JobKey
+from volhouse.models._api import (
+    Array,
+    Dates,
+    describe_returns,
+    describe_volume,
+    fit_month,
+    why_unfit,
+)
+from volhouse.warehouse._api.reading import listed
+from volhouse.warehouse._api.writing import JobKey, Store
 
-from .._jobs import Dates, Job, Result
-from .._session import Session
-from .inputs import Columns, columns, if_known
+from .._contract import Input, Study, Subject, Task
+from .._inputs import Columns, by_symbol, if_known
+from .._jobs import Job
+from .._result import Result
+from .._scope import Scope
+from .._subjects import SYMBOLS_WITH_BARS
 
 _PREFIXES = {"intraday": "adjusted_", "intraday_raw": ""}
 _MINUTES_AT_ONCE = 150_000
 
 
-def run(session: Session) -> None:
+def _is_out_of_bounds(key: JobKey, scope: Scope) -> bool:
     """--start and --end choose whole months, and leave the others as they are."""
-    session.execute(_jobs(session))
-    session.retire_unplanned(unless=lambda key: not _is_chosen(session, key.part))
+    first, last = scope.first_date.isoformat()[:7], scope.last_date.isoformat()[:7]
+    return bool(key.part) and not first <= key.part <= last
 
 
-def _is_chosen(session: Session, month: str) -> bool:
-    first, last = session.scope.start or date.min, session.scope.end or date.max
-    return not month or first.isoformat()[:7] <= month <= last.isoformat()[:7]
-
-
-def _batches(session: Session) -> list[tuple[list[str], date, date]]:
+def _batches(store: Store, symbols: list[str]) -> list[tuple[list[str], date, date]]:
     """Symbols and spans of months, each of a bounded number of minutes.
 
     Small symbols are read together, as a query costs more than their rows; large ones in parts.
     """
-    return session.store.rows(
+    return store.rows(
         f"""with months as (
             select symbol, date_trunc('month', trade_date)::date as month,
                 sum(datediff('minute', opens_utc, closes_utc)) as minutes
-            from core.sessions where {one_of("symbol", session.symbols)} group by symbol, month
+            from core.sessions where {listed("symbol", "symbols")} group by symbol, month
         ), running as (
             select *, sum(minutes) over (partition by symbol) > {_MINUTES_AT_ONCE} as is_large,
                 sum(minutes) over (order by symbol) // {_MINUTES_AT_ONCE} as group_no,
@@ -47,54 +52,62 @@ def _batches(session: Session) -> list[tuple[list[str], date, date]]:
             from months
         )
         select list(distinct symbol order by symbol), min(month), max(month) from running
-        group by group_no, if(is_large, symbol, null), part order by min(symbol), min(month)"""
+        group by group_no, if(is_large, symbol, null), part order by min(symbol), min(month)""",
+        symbols=symbols,
     )
 
 
-def _samples(session: Session) -> Iterator[tuple[str, Columns]]:
+def _samples(store: Store, symbols: list[str]) -> Iterator[tuple[str, Columns]]:
     """Whole months of one symbol at a time; a large symbol's parts come one after another."""
-    for symbols, first_month, last_month in _batches(session):
-        table = session.store.table(
-            f"""from core.intraday_sample where {one_of("symbol", symbols)}
-            and month between {literal(first_month)} and {literal(last_month)}
-            order by symbol, start_utc"""
+    for batch, first_month, last_month in _batches(store, symbols):
+        table = store.table(
+            f"""from core.intraday_sample where {listed("symbol", "symbols")}
+            and month between $first and $last order by symbol, start_utc""",
+            symbols=batch,
+            first=first_month,
+            last=last_month,
         )
-        data, first = columns(table.drop_columns("symbol")), 0
-        for count in table["symbol"].value_counts().to_pylist():
-            rows = slice(first, first := first + count["counts"])
-            yield count["values"], {name: values[rows] for name, values in data.items()}
+        yield from by_symbol(table).items()
 
 
-def _jobs(session: Session) -> Iterator[Job]:
-    for symbol, parts in groupby(_samples(session), key=itemgetter(0)):
-        series: dict[str, list[Array]] = {study: [] for study in _PREFIXES}
-        for _, data in parts:
-            for study, prefix in _PREFIXES.items():
-                returns, volume = data[f"{prefix}return_pct"], data[f"{prefix}lag_volume"]
-                series[study].append(np.array([returns, volume]))
-                lags = data[f"{prefix}lag_returns_pct"]
-                yield from _month_jobs(session, study, symbol, data, (returns, lags, volume))
-        for study, pieces in series.items():
-            yield Job(
-                JobKey(study, symbol, model="summary"), _summary, tuple(np.hstack(pieces)), {}
+def _read_minutes(
+    store: Store, subjects: Sequence[Subject], scope: Scope
+) -> Iterator[Iterable[Columns]]:
+    """Each symbol's parts, which are read only as they are used."""
+    groups = groupby(_samples(store, [subject.symbol for subject in subjects]), itemgetter(0))
+    upcoming = next(groups, None)
+    for subject in subjects:
+        if upcoming and upcoming[0] == subject.symbol:
+            yield (part for _, part in upcoming[1])
+            upcoming = next(groups, None)
+        else:
+            yield ()
+
+
+def _plan(task: Task, minutes: Iterable[Columns]) -> Iterator[Job]:
+    series: dict[str, list[Array]] = {study: [] for study in _PREFIXES}
+    for part in minutes:
+        for study, prefix in _PREFIXES.items():
+            series[study].append(
+                np.array([part[f"{prefix}return_pct"], part[f"{prefix}lag_volume"]])
             )
+            yield from _month_jobs(task, study, part)
+    for study, pieces in series.items():
+        if pieces:
+            key = JobKey(study, task.subject.symbol, model="summary")
+            yield Job(key, _summary, tuple(np.hstack(pieces)), {})
 
 
-def _month_jobs(
-    session: Session, study: str, symbol: str, data: Columns, values: tuple[Array, ...]
-) -> Iterator[Job]:
-    settings, months = session.store.settings, data["month"].astype("M8[M]")
-    order = settings.of(symbol).ar_order
-    fit_settings = {"ar_order": settings.intraday.ar_order if order is None else order}
+def _month_jobs(task: Task, study: str, part: Columns) -> Iterator[Job]:
+    symbol, prefix, months = task.subject.symbol, _PREFIXES[study], part["month"].astype("M8[M]")
+    order = task.settings.of(symbol).ar_order
+    settings = {"ar_order": task.settings.intraday.ar_order if order is None else order}
+    values = [f"{prefix}return_pct", f"{prefix}lag_returns_pct", f"{prefix}lag_volume"]
     for month in np.unique(months):
-        if _is_chosen(session, str(month)):
-            inputs = (x[months == month] for x in (data["trade_date"], data["bar_start"], *values))
-            yield Job(
-                JobKey(study, symbol, model="garch", part=str(month)),
-                _fit,
-                tuple(inputs),
-                fit_settings,
-            )
+        key = JobKey(study, symbol, model="garch", part=str(month))
+        if not _is_out_of_bounds(key, task.scope):
+            inputs = [part[name][months == month] for name in ("trade_date", "bar_start", *values)]
+            yield Job(key, _fit, tuple(inputs), settings)
 
 
 def _summary(result: Result, returns: Array, volume: Array) -> None:
@@ -126,3 +139,12 @@ def _fit(
                 residual_pct=fit.residuals,
                 variance_pct2=fit.variances,
             )
+
+
+INTRADAY = Study(
+    name="intraday",
+    subjects=SYMBOLS_WITH_BARS,
+    reads=(Input("minutes", _read_minutes),),
+    plan=_plan,
+    is_out_of_bounds=_is_out_of_bounds,
+)

@@ -4,7 +4,6 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import minimize_scalar
 
 from .._compiled import Array
 from .._covariance import covariance, differenced_hessian
@@ -24,6 +23,8 @@ _TRIAL_BUDGET = 15
 
 def fit_static(sample: Sample, family: str) -> Estimate:
     """psi1 is Λ⁻¹ of the constant rho or tau. Student's nu is found by profile likelihood."""
+    from scipy.optimize import minimize_scalar  # slow to import, and only pairs need it
+
     rho = float(np.clip(np.nan_to_num(np.corrcoef(sample.normal)[0, 1]), -0.9999, 0.9999))
     if family in ("gumbel", "clayton"):
         tau = max(2 / math.pi * math.asin(rho), 0.01)

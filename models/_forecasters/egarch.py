@@ -7,14 +7,17 @@ import numpy as np
 from scipy import special
 
 from .._compiled import Array
+from .._distribution import Distribution
 from .._estimate import Estimate
-from .base import Forecaster, History
+from .._forecaster import BuiltInForecaster, Entry
+from .._garch.distributions import distribution
+from .._history import History
 
 _NAMES = ("mu", "omega", "alpha", "gamma", "beta")
 _MEAN_SIZE = math.sqrt(2 / math.pi)
 
 
-class Egarch(Forecaster):
+class Egarch(BuiltInForecaster):
     """ln h(t+1) = omega + alpha (|z(t)| - √(2/π)) + gamma z(t) + beta ln h(t).
 
     Only the estimation is arch's. Its filter bounds h by statistics of the whole series, which
@@ -61,3 +64,12 @@ class Egarch(Forecaster):
         log_means = special.logsumexp(sides**2 / 2 + special.log_ndtr(sides), axis=0)
         drift = np.cumsum([0.0, *(powers[:-1] * (omega - alpha * _MEAN_SIZE) + log_means)])
         return np.asarray(np.exp(np.outer(tomorrow, powers) + drift).mean(axis=1))
+
+    def risk_distribution(self, estimate: Estimate) -> Distribution:
+        return distribution("normal", {})
+
+    def expected_return(self, estimate: Estimate) -> float:
+        return estimate.params["mu"]
+
+
+MODELS = {"egarch": Entry(lambda options: Egarch(), by_default=False)}

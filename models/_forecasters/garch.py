@@ -1,23 +1,27 @@
 """Forecasts from the likelihood engine: GARCH and GJR, with or without lagged volume."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .._compiled import Array
 from .._diagnostics import ljung_box
+from .._distribution import Distribution
 from .._estimate import Estimate
+from .._forecaster import BuiltInForecaster, Entry
 from .._garch import fit as engine
 from .._garch.distributions import distribution
 from .._garch.project import horizon_weights, next_variances
-from .base import Forecaster, History, carried_forward, trailing_mean
+from .._history import History
+from .._lags import carried_forward, trailing_mean
 
 _USUAL_VOLUME_DAYS = 20
 _MIN_VOLUME_COVERAGE = 0.9
 
 
 @dataclass
-class Garch(Forecaster):
+class Garch(BuiltInForecaster):
     """F(t) is the mean of E h(t+k) over k = 1..horizon, E h(t+k+1) = omega + p E h(t+k).
 
     Persistence p is alpha + beta + gamma E[z² 1(z<0)]. Beyond tomorrow, volume is expected to
@@ -30,6 +34,9 @@ class Garch(Forecaster):
     detailed: bool = False
     fits_each_horizon = False
 
+    def __post_init__(self) -> None:
+        self.required_inputs = ("volume",) if self.uses_volume else ()
+
     def fit(self, history: History, horizon: int, previous: Estimate | None) -> Estimate:
         returns, lag_volume = history.returns, None
         if self.uses_volume:
@@ -37,9 +44,14 @@ class Garch(Forecaster):
                 return Estimate(status="skipped", message="volume is missing on over 10% of days")
             returns, lag_volume = returns[1:], _known_volume(history)[:-1]
         fit = engine.estimate(
-            *(returns, {}, 0, self.variance, self.dist, lag_volume),
+            returns,
+            regressors={},
+            variance=self.variance,
+            dist=self.dist,
+            lag_volume=lag_volume,
             errors="sandwich" if self.detailed else None,
             start=previous.params if previous else None,
+            is_refit=previous is not None,
         )
         if not (self.detailed and fit.usable):
             return fit
@@ -50,15 +62,33 @@ class Garch(Forecaster):
         )
 
     def forecast(self, estimate: Estimate, history: History, horizon: int) -> Array:
+        return np.asarray(self._forecast_last_days(estimate, history, [horizon], len(history))[0])
+
+    def risk_distribution(self, estimate: Estimate) -> Distribution:
+        return distribution(self.dist, estimate.params)
+
+    def expected_return(self, estimate: Estimate) -> float:
+        return estimate.params["mu"]
+
+    def _forecast_last_days(
+        self, estimate: Estimate, history: History, horizons: Sequence[int], n_days: int
+    ) -> Array:
         params = estimate.params
         e = history.returns - params["mu"]
-        on_next, on_omega = horizon_weights(self._persistence(estimate), horizon)
-        if not self.uses_volume:
-            tomorrow = next_variances(params, e, estimate.n_obs)[1:]
-            return on_next * tomorrow + on_omega * params["omega"]
-        volume = _known_volume(history)
-        drift = params["omega"] + params["volume"] * trailing_mean(volume, _USUAL_VOLUME_DAYS)
-        return on_next * next_variances(params, e[1:], estimate.n_obs, volume) + on_omega * drift
+        drift: Array | float = params["omega"]
+        if self.uses_volume:
+            volume = _known_volume(history)
+            tomorrow = next_variances(params, e[1:], estimate.n_obs, volume)
+            recent = volume[-(n_days + _USUAL_VOLUME_DAYS - 1) :]
+            drift += params["volume"] * trailing_mean(recent, _USUAL_VOLUME_DAYS)[-n_days:]
+        else:
+            tomorrow = next_variances(params, e, estimate.n_obs)
+
+        rows, persistence = [], self._persistence(estimate)
+        for horizon in horizons:
+            on_next, on_omega = horizon_weights(persistence, horizon)
+            rows.append(on_next * tomorrow[-n_days:] + on_omega * drift)
+        return np.array(rows)
 
     def _persistence(self, estimate: Estimate) -> float:
         params = estimate.params
@@ -81,4 +111,14 @@ class Garch(Forecaster):
 
 def _known_volume(history: History) -> Array:
     assert history.volume is not None
+    if not np.isnan(history.volume).any():
+        return history.volume
     return np.nan_to_num(carried_forward(history.volume))
+
+
+MODELS = {
+    "garch_normal": Entry(lambda options: Garch(detailed=options.detailed), in_paper=True),
+    "garch_ged": Entry(lambda options: Garch(dist="ged", detailed=options.detailed), in_paper=True),
+    "gjr_skewt": Entry(lambda options: Garch("gjr", "skewt", detailed=options.detailed)),
+    "garch_volume": Entry(lambda options: Garch(uses_volume=True, detailed=options.detailed)),
+}

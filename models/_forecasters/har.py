@@ -4,20 +4,24 @@ import numpy as np
 
 from .._compiled import Array
 from .._estimate import Estimate
-from .._regression import Regression, newey_west_lags
-from .base import Forecaster, History, leading_mean, trailing_mean
-from .least_squares import MIN_TARGETS
+from .._forecaster import BuiltInForecaster, Entry
+from .._history import History
+from .._lags import leading_mean, trailing_mean
+from .._regression import MIN_TARGETS, Regression, newey_west_lags
 
 _SPANS = {"daily": 1, "weekly": 5, "monthly": 22}
 
 
-class Har(Forecaster):
+class Har(BuiltInForecaster):
     """F(t) = intercept + daily RV(t) + weekly RV(t-4..t) + monthly RV(t-21..t).
 
     The target is that of every other model, the mean squared daily return, so the coefficients
-    take up the overnight move that RV leaves out. A day without RV has no forecast, and is left
-    out of the weekly and monthly means.
+    take up the overnight move that RV leaves out. A day without RV is left out of the weekly
+    and monthly means, and takes the weekly mean as its own. Without a weekly mean there is no
+    forecast.
     """
+
+    required_inputs = ("realized_variance",)
 
     def fit(self, history: History, horizon: int, previous: Estimate | None) -> Estimate:
         mu = float(history.returns.mean())
@@ -42,15 +46,16 @@ class Har(Forecaster):
 
 
 def _realized_means(history: History) -> Array:
-    """A mean needs over half of its days."""
-    realized = history.realized_variance
-    if realized is None:
-        realized = np.full(len(history), np.nan)
-    known, filled = (~np.isnan(realized)).astype(float), np.nan_to_num(realized)
-    shares = (trailing_mean(known, days) for days in _SPANS.values())
-    return np.array(
-        [
-            trailing_mean(filled, days) / np.where(share > 0.55, share, np.nan)
-            for days, share in zip(_SPANS.values(), shares, strict=True)
-        ]
-    )
+    """The daily, weekly and monthly row. A mean needs over half of its days."""
+    assert history.realized_variance is not None
+    is_known = ~np.isnan(history.realized_variance)
+    filled = np.nan_to_num(history.realized_variance)
+    rows = []
+    for days in _SPANS.values():
+        share = trailing_mean(is_known.astype(float), days)
+        rows.append(trailing_mean(filled, days) / np.where(share > 0.55, share, np.nan))
+    daily, weekly, monthly = rows
+    return np.array([np.where(is_known, daily, weekly), weekly, monthly])
+
+
+MODELS = {"har": Entry(lambda options: Har())}

@@ -1,15 +1,19 @@
 """Weighted means of past squared returns: the historical and the RiskMetrics forecast."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from .._compiled import Array
 from .._estimate import Estimate
-from .base import Forecaster, History, weighted_lags
+from .._forecaster import BuiltInForecaster, Entry
+from .._history import History
+from .._lags import weighted_lags
 
-RISKMETRICS_DECAY = 0.94
+_RISKMETRICS_DECAY = 0.94
 
 
-class MovingAverage(Forecaster):
+class MovingAverage(BuiltInForecaster):
     """F(t) = Σ decay^j r²(t-j) / Σ decay^j over j < days, with r less the sample mean."""
 
     fits_each_horizon = False
@@ -24,4 +28,29 @@ class MovingAverage(Forecaster):
         return Estimate(params={"mu": float(history.returns.mean())}, n_obs=len(history))
 
     def forecast(self, estimate: Estimate, history: History, horizon: int) -> Array:
-        return weighted_lags((history.returns - estimate.params["mu"]) ** 2, self.weights)
+        return self._means(estimate, history.returns)
+
+    def _forecast_last_days(
+        self, estimate: Estimate, history: History, horizons: Sequence[int], n_days: int
+    ) -> Array:
+        recent = history.returns[-(n_days + len(self.weights) - 1) :]
+        return np.array([self._means(estimate, recent)[-n_days:]] * len(horizons))
+
+    def _means(self, estimate: Estimate, returns: Array) -> Array:
+        return weighted_lags((returns - estimate.params["mu"]) ** 2, self.weights)
+
+
+def _historical(days: int) -> Entry:
+    return Entry(lambda options: MovingAverage(days), in_paper=True)
+
+
+MODELS = {
+    "std_10": _historical(10),
+    "std_20": _historical(20),
+    "std_40": _historical(40),
+    "std_80": _historical(80),
+    "std_120": _historical(120),
+    "ewma": Entry(
+        lambda options: MovingAverage(options.depth + 1, _RISKMETRICS_DECAY), in_paper=True
+    ),
+}

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import special
 
 from .._compiled import Array
+from .._distribution import Distribution
 from . import densities
 
 
@@ -37,7 +38,7 @@ FAMILIES = {
 
 
 @dataclass(frozen=True)
-class Ged:
+class Ged(Distribution):
     """Density proportional to exp(-|z/scale|^nu); nu = 2 is the normal."""
 
     nu: float
@@ -63,7 +64,7 @@ class Ged:
 
 
 @dataclass(frozen=True)
-class SkewedT:
+class SkewedT(Distribution):
     """Hansen's skewed t: b z + a is a unit-variance t, w, stretched by 1 ± skew on each side."""
 
     nu: float

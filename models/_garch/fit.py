@@ -105,10 +105,12 @@ def estimate(
     *,
     errors: Errors | None = "sandwich",
     start: Mapping[str, float] | None = None,
+    is_refit: bool = False,
 ) -> GarchFit:
     """`fit_garch` with given regressors (besides the constant) and volume already lagged.
 
     `start` holds parameters of this model, or of one nested in it; the fit is never worse.
+    `is_refit` says that they were estimated on nearly the same days.
     """
     spec = specify(("mu", *regressors), ma, variance, dist, lag_volume is not None)
     reason = why_unfit(y, max(MIN_OBSERVATIONS, 10 * len(spec.names)))
@@ -121,7 +123,7 @@ def estimate(
     if start is None and variance == "tar":
         start = estimate(y, regressors, ma, "garch", dist, lag_volume, errors=None).params
     first = _from_reported(spec, start, units) if start else None
-    point, value, promised_gain = search(spec, problem, first, TIGHT if errors else LOOSE)
+    point, value, promised_gain = search(spec, problem, first, TIGHT if errors else LOOSE, is_refit)
     residuals, variances = problem.e * scale, problem.h * scale**2
 
     reported, slopes = _to_reported(spec, point, units)

@@ -8,20 +8,25 @@ from .._compiled import Array
 from .._optimize import STALLED, Optimum
 from .densities import log_density
 from .distributions import FAMILIES
-from .recursion import OMEGA, VOLUME, Problem, climb, evaluate
+from .recursion import ALPHA, BETA, OMEGA, VOLUME, Problem, climb, evaluate
 from .spec import Spec, specify
 
 _USUAL_START = (0.08, 0.90, 1.0)
-# Rival optima lie at short memory, at a slow drift of the variance, and at huge alpha.
+# Starts as (alpha, beta, long-run variance). Rival optima lie at short memory, at a slow drift of
+# the variance, and at huge alpha. The first two starts find nearly all of them.
 _OTHER_STARTS = (
     (0.10, 0.00, 1.0),
-    (0.15, 0.60, 1.0),
     (0.01, 0.98, 1.0),
+    (0.15, 0.60, 1.0),
     (0.001, 0.9985, 0.1),
     (0.00, 0.9995, 3.0),
     (0.80, 0.15, 3.0),
     (0.30, 0.69, 3.0),
 )
+_STARTS_OF_A_REFIT = 2
+_TRIAL_TOLERANCE = 0.1  # in log-likelihood
+_WITHIN_REACH = 1.0  # in log-likelihood
+_SAME_PEAK = 0.03  # in alpha and beta
 _CLEAR_CLUSTERING = 25.0  # log-likelihood above that of a constant variance
 _WILD_KURTOSIS = 12.0
 _MAX_ROUNDS = 6
@@ -36,8 +41,22 @@ def pose(spec: Spec, y: Array, regressors: Array, volume: Array | None) -> Probl
     scores = space[11 + n_mean + n_direct :]
     good[0], terms[OMEGA], terms[VOLUME] = 0.5, 1.0, 0.0 if volume is None else volume
     np.negative(regressors, out=de[: len(regressors)])
-    model = (spec.ma, spec.loadings, FAMILIES[spec.dist].density, False)
-    return Problem(y, regressors, *model, good, terms, e, h, de, dh, scores, work)
+    return Problem(
+        y=y,
+        regressors=regressors,
+        ma=spec.ma,
+        loadings=spec.loadings,
+        density=FAMILIES[spec.dist].density,
+        hold_regimes=False,
+        good=good,
+        terms=terms,
+        e=e,
+        h=h,
+        de=de,
+        dh=dh,
+        scores=scores,
+        work=work,
+    )
 
 
 def binding(spec: Spec, point: Array) -> Array:
@@ -45,24 +64,46 @@ def binding(spec: Spec, point: Array) -> Array:
     return np.flatnonzero(spec.rows @ point - spec.floors < 1e-11)  # type: ignore[return-value]
 
 
-def search(spec: Spec, problem: Problem, start: Array | None, tolerance: float) -> Optimum:
+def search(
+    spec: Spec, problem: Problem, start: Array | None, tolerance: float, is_refit: bool = False
+) -> Optimum:
     """The best optimum found, with the problem left evaluated at it.
 
     It is never worse than `start`. One climb is enough where volatility clusters clearly;
-    otherwise the likelihood often has several peaks, and more starts are tried.
+    otherwise the likelihood often has several peaks, and more starts are tried. A refit starts
+    from the best peak of nearly the same days, so it tries fewer.
     """
     if start is None:
         start = spec.start(_least_squares_mean(spec, problem), *_USUAL_START)
     best = ascend(spec, problem, start, tolerance)
-    if _is_doubtful(spec, problem, best):
-        mean = _least_squares_mean(spec, problem)
-        for values in _OTHER_STARTS:
-            rival = ascend(spec, problem, spec.start(mean, *values), tolerance)
-            margin = -STALLED if best.promised_gain > STALLED >= rival.promised_gain else 1e-7
-            if rival.value > best.value + margin or not math.isfinite(best.value):
-                best = rival
-        evaluate(problem, best.point)
+    if not _is_doubtful(spec, problem, best):
+        return best
+
+    mean = _least_squares_mean(spec, problem)
+    few_will_do = is_refit and best.promised_gain <= STALLED
+    for values in _OTHER_STARTS[:_STARTS_OF_A_REFIT] if few_will_do else _OTHER_STARTS:
+        point = spec.start(mean, *values)
+        if spec.variance != "tar" and best.promised_gain <= STALLED:
+            trial = climb(problem, point, spec.rows, spec.floors, _TRIAL_TOLERANCE)
+            if not _may_win(spec, trial, best):
+                continue
+            point = trial.point
+        rival = ascend(spec, problem, point, tolerance)
+        margin = -STALLED if best.promised_gain > STALLED >= rival.promised_gain else 1e-7
+        if rival.value > best.value + margin or not math.isfinite(best.value):
+            best = rival
+    evaluate(problem, best.point)
     return best
+
+
+def _may_win(spec: Spec, trial: Optimum, best: Optimum) -> bool:
+    """Whether a short climb is worth finishing: it is ahead, or close behind on another peak."""
+    if trial.value > best.value:
+        return True
+    terms = spec.loadings[:, 0]
+    moved = np.abs(trial.point - best.point)[spec.n_mean : spec.n_mean + len(terms)]
+    is_elsewhere = moved[(terms == ALPHA) | (terms == BETA)].max() > _SAME_PEAK
+    return bool(is_elsewhere and trial.value > best.value - _WITHIN_REACH)
 
 
 def ascend(spec: Spec, problem: Problem, start: Array, tolerance: float) -> Optimum:

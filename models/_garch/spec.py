@@ -29,9 +29,9 @@ class Coefficient(NamedTuple):
 
 
 def _by_regime(name: str, term: int) -> tuple[Coefficient, Coefficient]:
-    return Coefficient(name, term, True, False), Coefficient(
-        f"{name}_shift", term, False, True, name
-    )
+    after_bad_news = Coefficient(name, term, after_good_news=False)
+    after_good_news = Coefficient(f"{name}_shift", term, after_bad_news=False, base=name)
+    return after_bad_news, after_good_news
 
 
 VARIANCES = {
@@ -111,7 +111,15 @@ def specify(
     rows, floors, bounds = zip(*_constraints(names, ma_names, coefficients, shapes), strict=True)
     loadings = np.array([c[1:4] for c in coefficients], dtype=float)
     return Spec(
-        *(regressors, ma, variance, dist, has_volume, names, loadings, shapes, to_reported),
+        regressors=regressors,
+        ma=ma,
+        variance=variance,
+        dist=dist,
+        has_volume=has_volume,
+        names=names,
+        loadings=loadings,
+        shapes=shapes,
+        to_reported=to_reported,
         rows=np.array(rows),
         floors=np.array(floors),
         bounds=bounds,
@@ -137,7 +145,8 @@ def _constraints(
     constraints.append((-np.sum(weights, axis=0), -MAX_PERSISTENCE, bound))
 
     limit = 0.999 * len(ma_names)  # holds for every invertible MA(q) up to q = 3
-    for shape in (*(Shape(name, 0.0, -limit, limit) for name in ma_names), *shapes):
+    ma_terms = [Shape(name, 0.0, -limit, limit) for name in ma_names]
+    for shape in [*ma_terms, *shapes]:
         for edge, sign in ((shape.low, 1), (shape.high, -1)):
             side, value = (-sign, 1 / edge) if shape.inverted else (sign, edge)
             bound = Bound(f"{shape.name} = {edge:g}", (shape.name,))

@@ -1,10 +1,10 @@
--- One row a fit of any run. A job has fewer than a thousand fits.
+-- One row a fit of any run.
 select
-    jobs.job_id * 1000 + fits.fit_no as fit_id,
+    fits.fit_id,
     jobs.job_id,
     fits.fit_no,
-    jobs.run_id,
-    jobs.is_current,
+    fits.run_id,
+    fits.is_current,
     jobs.study,
     jobs.symbol,
     nullif(jobs.partner, '') as partner,
@@ -21,6 +21,6 @@ select
     fits.message,
     jobs.settings,
     jobs.code_version,
-    jobs.input_fingerprint
+    fits.input_fingerprint
 from model.fits as fits
 inner join model.jobs as jobs on fits.job_id = jobs.job_id

@@ -1,5 +1,5 @@
 -- One row a pair and date on which both have a price, after the first. Dates are matched before
--- returns are taken, so both returns cover the same days.
+-- returns are taken, so both returns cover the same days. None reaches across a gap in either.
 with prices as (
     select
         pairs.symbol_a,
@@ -7,6 +7,7 @@ with prices as (
         a.trade_date,
         pairs.from_date,
         pairs.to_date,
+        greatest(a.unbroken_since, b.unbroken_since) as unbroken_since,
         coalesce(a.adj_close, a.close) as price_a,
         coalesce(b.adj_close, b.close) as price_b
     from core.pairs as pairs
@@ -29,4 +30,4 @@ select
     100 * ln(price_b / lag_price_b) as return_b_pct
 from prices
 window by_date as (partition by symbol_a, symbol_b order by trade_date)
-qualify previous_date is not null
+qualify previous_date >= unbroken_since

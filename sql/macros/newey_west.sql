@@ -10,3 +10,8 @@ greatest(2 * (horizon - 1), floor(4 * power(n_obs / 100, 2 / 9)))::integer;
 create or replace macro core.newey_west_part(x_now, x_ago, y_now, y_ago, rows_left, lags) as
 ((x_now - x_ago) * (y_now - y_ago) + case when rows_left <= lags then x_now * y_now else 0 end)
 / (lags + 1);
+
+-- The sum of products of two series that are combinations of a test's terms. `a` and `b` list
+-- their weights on the terms, and `products` is a matrix of score.products.
+create or replace macro core.sum_of_products(a, b, products) as
+list_inner_product(flatten([[i * j for j in b] for i in a]), products);

@@ -1,12 +1,11 @@
--- One row a symbol, model, scheme and horizon: mean losses and their ranks, on origins that all
--- ranked models share, as of the last run. A model with a short history has losses but no rank.
+-- One row a symbol, model, scheme and horizon: mean losses and their ranks, as of the last run. The
+-- ranked models have a forecast at every origin; one that lacks some has losses but no rank.
 with losses as (
     select
         symbol,
         model,
         scheme,
         horizon_days,
-        is_ranked,
         sum(n_obs)::bigint as n_obs,
         max(last_origin_date) as last_origin_date,
         sum(realized_vol) / sum(n_obs) as mean_realized_vol,
@@ -14,9 +13,16 @@ with losses as (
         sqrt(sum(squared_error) / sum(n_obs)) as rmse,
         sum(absolute_relative_error) / sum(n_obs) as hmae,
         sqrt(sum(squared_relative_error) / sum(n_obs)) as hrmse,
-        sum(qlike) / sum(n_qlike) as qlike
-    from cache.loss_totals
-    group by symbol, model, scheme, horizon_days, is_ranked
+        sum(qlike) / nullif(sum(n_qlike), 0) as qlike
+    from core.loss_totals
+    group by symbol, model, scheme, horizon_days
+),
+
+contests as (
+    select
+        *,
+        n_obs = max(n_obs) over (partition by symbol, scheme, horizon_days) as is_ranked
+    from losses
 )
 
 select
@@ -37,6 +43,6 @@ select
     if(is_ranked, rank() over (contest order by qlike), null) as qlike_rank,
     mean_realized_vol,
     last_origin_date
-from losses
+from contests
 window contest as (partition by symbol, scheme, horizon_days, is_ranked)
 order by symbol, scheme, horizon_days, rmse_rank

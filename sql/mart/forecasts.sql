@@ -1,5 +1,5 @@
 -- One row a symbol, model, scheme, horizon and origin: the forecast and what came to pass, as
--- annualized fractions.
+-- annualized fractions, as of the last run.
 select
     forecasts.symbol,
     forecasts.model,
@@ -10,7 +10,7 @@ select
     realized.realized_vol,
     forecasts.is_floored
 from core.forecasts as forecasts
-left join core.realized_volatility as realized
+left join score.realized as realized
     on
         forecasts.symbol = realized.symbol
         and forecasts.target_id = realized.target_id

@@ -14,7 +14,7 @@ forecasts as (
     select
         symbol,
         max(origin_date) as latest_forecast_date
-    from cache.latest_forecasts
+    from score.latest_forecasts
     group by symbol
 )
 

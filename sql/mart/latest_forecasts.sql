@@ -1,5 +1,5 @@
 -- One row a symbol, model, scheme and horizon: the forecast made on the latest day, as an
--- annualized fraction.
+-- annualized fraction. A model that made none on that day has no row.
 select
     symbol,
     model,
@@ -8,4 +8,4 @@ select
     origin_date,
     forecast_vol,
     is_floored
-from cache.latest_forecasts
+from score.latest_forecasts

@@ -4,7 +4,7 @@ select
     margins.symbol_a,
     margins.symbol_b,
     margins.symbol,
-    params.fit_id,
+    fits.fit_id,
     chosen.ar_order,
     chosen.ma_order,
     params.parameter,
@@ -12,5 +12,6 @@ select
     params.std_error,
     params.p_value
 from core.pair_margins as margins
-inner join mart.parameters as params on margins.job_id * 1000 = params.fit_id
+inner join model.fits as fits on margins.job_id = fits.job_id
+inner join model.parameters as params on fits.job_id = params.job_id and fits.fit_no = params.fit_no
 inner join model.margin_candidates as chosen on margins.job_id = chosen.job_id and chosen.is_chosen

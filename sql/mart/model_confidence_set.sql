@@ -1,5 +1,5 @@
 -- One row a symbol, horizon and ranked model of the walk-forward: Hansen, Lunde and Nason's set of
--- models that cannot be told from the best, by QLIKE.
+-- models that cannot be told from the best, by QLIKE. It is made anew every 21 days.
 --
 -- p_value: The largest significance level at which the model stays in the set.
 select

@@ -13,6 +13,7 @@ from volhouse.models._copulas.dynamics import evaluate
 from volhouse.models._copulas.families import FAMILIES, Sample, dependence
 from volhouse.models._copulas.fit import dynamic_path, fit_dynamic, fit_static
 from volhouse.models._hedging import walk_forward_hedges
+from volhouse.models._schedule import Schedule
 
 ELLIPTICAL, NU = ("gaussian", "student_t"), 6.0
 
@@ -165,9 +166,9 @@ def test_tail_dependence_is_the_limit_of_the_copula():
 def test_hedges_use_no_later_day_and_keep_their_sign():
     a = garch_returns(4, 700)
     b = 0.8 * a + 0.3 * garch_returns(5, 700)
-    early = walk_forward_hedges(a[:610], b[:610], 500, 50, False)
+    early = walk_forward_hedges(a[:610], b[:610], Schedule(500, 50))
     b[610:620] = -3 * a[610:620]
-    late = walk_forward_hedges(a, b, 500, 50, False)
+    late = walk_forward_hedges(a, b, Schedule(500, 50))
     np.testing.assert_allclose(late.dynamic[:111], early.dynamic, rtol=1e-12)
     assert early.static[0] == pytest.approx(np.polyfit(b[:500], a[:500], 1)[0])
     assert (late.dynamic[:150] > 0).all()

@@ -1,13 +1,18 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
-from scipy import stats
+from arch.bootstrap import MCS, StationaryBootstrap
+from scipy import signal, stats
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.tsa.stattools import acf, adfuller
 
 from support import garch_returns
 from volhouse.models import _diagnostics as diagnostics
-from volhouse.models._confidence_set import confidence_set_p_values
+from volhouse.models._confidence_set import (
+    confidence_set_p_values,
+    eliminate_in_turn,
+    resampled_means,
+)
 from volhouse.models._regression import Regression
 
 X = garch_returns(5, 900, alpha=0.05, beta=0.5)
@@ -58,3 +63,29 @@ def test_the_confidence_set_drops_a_bad_model_whatever_the_scale():
     assert p_values[2] < 0.01 < 0.1 < p_values[[0, 1]].min()
     assert p_values[0] == p_values[3]
     assert confidence_set_p_values(losses * 1e-12, 1, seed=1) == pytest.approx(p_values)
+
+
+def close_losses(seed):
+    """Six models whose losses are autocorrelated, and differ by about their standard errors."""
+    noise = np.random.default_rng(seed).normal(size=(6, 900))
+    return signal.lfilter([1], [1, -0.7], noise) + 0.08 * np.arange(6)[:, None]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_given_archs_samples_the_confidence_set_is_exactly_archs(seed):
+    losses = close_losses(seed)
+    peer = MCS(losses.T, 0.1, 300, 30, seed=seed)
+    peer.compute()
+    sampler, means = StationaryBootstrap(30, np.arange(900), seed=seed), losses.mean(axis=1)
+    sampled = np.array([losses[:, days].mean(axis=1) for (days,), _ in sampler.bootstrap(300)])
+    assert eliminate_in_turn(means, sampled - means) == pytest.approx(
+        peer.pvalues.sort_index()["Pvalue"].tolist()
+    )
+
+
+def test_the_resampled_means_are_distributed_as_archs():
+    losses = close_losses(0)
+    ours = resampled_means(losses, 30, seed=1)
+    theirs = StationaryBootstrap(30, losses.T, seed=1).apply(lambda x: x.mean(axis=0), 2000)
+    assert stats.ks_2samp(ours, theirs).pvalue.min() > 0.005
+    assert resampled_means(np.ones((1, 900)), 30, seed=1) == pytest.approx(1)  # all are whole

@@ -1,20 +1,22 @@
+import json
 import math
-from typing import get_args
 
 import numpy as np
 import pytest
 import statsmodels.api as sm
 from arch import arch_model
 from arch.univariate import SkewStudent
+from scipy import stats
 
 from support import garch_returns
-from volhouse.models import Estimate, Forecaster, History
-from volhouse.models._contest import in_sample, walk_forward
-from volhouse.models._forecasters import Contender
-from volhouse.models._forecasters.combination import combine
-from volhouse.warehouse._settings import Model
+from volhouse.models import Distribution, Estimate, Forecaster, History
+from volhouse.models._combination import combine
+from volhouse.models._contenders import Contender, built_in_models
+from volhouse.models._in_sample import in_sample
+from volhouse.models._schedule import Schedule
+from volhouse.models._walk import walk_forward
 
-MODELS = [name for name in get_args(Model) if name != "combination"]
+MODELS = list(built_in_models())
 
 
 def history(seed, n):
@@ -132,13 +134,12 @@ def test_a_variance_at_or_below_zero_is_floored_and_flagged():
 def test_changing_or_appending_later_days_moves_no_earlier_forecast(name, expanding):
     days, other, cut = history(5, 480), history(6, 480), 431
     changed = History(
-        *(
-            np.append(a[:cut], 3 * b[cut:])
-            for a, b in zip(vars(days).values(), vars(other).values(), strict=True)
-        )
+        np.append(days.returns[:cut], 3 * other.returns[cut:]),
+        np.append(days.volume[:cut], 3 * other.volume[cut:]),
+        np.append(days.realized_variance[:cut], 3 * other.realized_variance[cut:]),
     )
     walks = [
-        walk_forward(Contender(name, 50).build(), sample, [1, 10], 400, 21, expanding)
+        walk_forward(Contender(name, 50).build(), sample, [1, 10], Schedule(400, 21, expanding))
         for sample in (days[:cut], days, changed)
     ]
     known = cut - 399
@@ -153,6 +154,59 @@ def test_changing_or_appending_later_days_moves_no_earlier_forecast(name, expand
     assert walks[1].forecasts[1].variances[known] != walks[2].forecasts[1].variances[known]
 
 
+class KeepsItsFit(Forecaster):
+    """As a user might write it: the fit lives in the model, and starts from the last one."""
+
+    def fit(self, history, horizon, previous):
+        self.level = horizon * history.returns.var() + (previous.params["level"] if previous else 0)
+        return Estimate(params={"level": self.level})
+
+    def forecast(self, estimate, history, horizon):
+        return np.full(len(history), self.level)
+
+
+@pytest.mark.parametrize("name", [*MODELS, "keeps its fit"])
+def test_a_walk_that_stops_and_goes_on_equals_one_that_does_not(name):
+    def build():
+        return Contender(name, 50).build() if name in MODELS else KeepsItsFit()
+
+    days, schedule = history(7, 470), Schedule(400, 21)
+    whole = walk_forward(build(), days, [1, 10], schedule)
+    parts, done, state = [], 0, None
+    for stop in (400, 401, 420, 421, 422, 465, 470):
+        parts.append(walk_forward(build(), days[:stop], [1, 10], schedule, done, state))
+        done, state = stop, json.loads(json.dumps(parts[-1].states[stop]))
+    for horizon in (1, 10):
+        joined = np.concatenate([part.forecasts[horizon].variances for part in parts])
+        assert np.isfinite(joined).all()
+        np.testing.assert_allclose(joined, whole.forecasts[horizon].variances, rtol=1e-13)
+    joined = np.hstack([part.expected_shortfall for part in parts])
+    np.testing.assert_allclose(joined, whole.expected_shortfall, rtol=1e-13)
+    assert [refit.estimate.params for part in parts for refit in part.refits] == [
+        refit.estimate.params for refit in whole.refits
+    ]
+
+
+@pytest.mark.parametrize("name", ["rls", "grls", "arls"])
+def test_fitting_all_horizons_in_one_sweep_equals_fitting_each(name):
+    model, days = Contender(name, 60).build(), history(8, 500)
+    for refit in walk_forward(model, days, [1, 10, 40], Schedule(500, 21)).refits:
+        alone = model.fit(days, refit.horizon, None)
+        assert refit.estimate.params == pytest.approx(alone.params, rel=1e-12)
+
+
+@pytest.mark.parametrize("nu", [2.5, 4, 30])
+def test_the_tail_mean_of_a_users_distribution_follows_from_its_quantiles(nu):
+    class Student(Distribution):
+        def quantile(self, p):
+            return stats.t.ppf(p, nu)
+
+    p = np.array([0.01, 0.025, 0.05])
+    edge = stats.t.ppf(p, nu)
+    exact = -(nu + edge**2) / (nu - 1) * stats.t.pdf(edge, nu) / p
+    assert Student().tail_mean(p) == pytest.approx(exact, rel=1e-6)
+
+
 def test_a_failed_refit_leaves_the_last_good_estimate_in_use():
     class FailsOnce(Negative):
         def fit(self, history, horizon, previous):
@@ -164,7 +218,7 @@ def test_a_failed_refit_leaves_the_last_good_estimate_in_use():
         def forecast(self, estimate, history, horizon):
             return np.full(len(history), estimate.params["level"])
 
-    walk = walk_forward(FailsOnce(), History(np.arange(1.0, 250)), [1], 200, 20)
+    walk = walk_forward(FailsOnce(), History(np.arange(1.0, 250)), [1], Schedule(200, 20))
     assert walk.forecasts[1].variances.tolist() == [200] * 40 + [240] * 10
 
 

@@ -29,7 +29,7 @@ MOMENTS = {
     "in making the bars": ("volhouse.warehouse._store", "Store.run_file", 3),
     "before a file leaves the inbox": ("volhouse.warehouse._loading.ingest", "_write", 2),
     "in writing results": ("volhouse.warehouse._results", "write_results", 1),
-    "in scoring": ("volhouse.warehouse._results", "refresh_scores", 1),
+    "in scoring": ("volhouse.warehouse._scores", "_add_to_sums", 1),
     "in the copy": ("shutil", "copyfile", 1),
     "after the rename": ("volhouse.warehouse._snapshot", "put_in_place", 1),
 }

@@ -79,17 +79,29 @@ def test_mincer_zarnowitz_agrees_with_statsmodels_at_any_scale(walked):
     assert tiny[:5] == pytest.approx(plain[:5], rel=1e-5)
 
 
-def test_the_confidence_set_is_archs_on_the_same_losses(walked):
+def test_the_confidence_set_is_archs_on_the_same_losses_but_for_the_draws(walked):
     models = walked.rows(
         "select model, p_value from mart.model_confidence_set "
         "where symbol = 'A' and horizon_days = 10 order by model"
     )
-    frames = (scored(walked, model) for model, _ in models)
+    days_since_it_was_made = (DAYS - 500) % 21
+    frames = (scored(walked, model)[:-days_since_it_was_made] for model, _ in models)
     ratios = np.transpose([(f["realized_vol"] / f["forecast_vol"]) ** 2 for f in frames])
-    peer = MCS(ratios - np.log(ratios) - 1, 0.1, 1000, math.isqrt(len(ratios)), seed=1)
+    peer = MCS(ratios - np.log(ratios) - 1, 0.1, 5000, math.isqrt(len(ratios)), seed=1)
     peer.compute()
-    assert [p for _, p in models] == pytest.approx(peer.pvalues.sort_index()["Pvalue"].tolist())
+    expected = peer.pvalues.sort_index()["Pvalue"].to_numpy()
+    error = np.sqrt(expected * (1 - expected) * (1 / 1000 + 1 / 5000))
+    assert (np.abs([p for _, p in models] - expected) <= 3 * error + 0.002).all()
     assert dict(models)["std_10"] < 0.01
+
+
+def test_realized_volatility_is_centred_on_the_mean_up_to_the_origin(walked):
+    r = garch_returns(1, DAYS) / 100
+    expected = [
+        math.sqrt(252 * np.mean((r[t + 1 : t + 11] - r[: t + 1].mean()) ** 2))
+        for t in range(499, DAYS - 10)
+    ]
+    np.testing.assert_allclose(scored(walked, "ewma")["realized_vol"], expected, rtol=1e-9)
 
 
 def test_years_add_up_and_the_leaderboard_averages_ranks(walked):
@@ -216,29 +228,128 @@ def test_changing_later_prices_moves_no_earlier_forecast(new_desk):
     pd.testing.assert_frame_equal(*found, rtol=1e-12)
 
 
-def test_har_runs_where_there_are_ticks_without_shrinking_the_contest(desk):
+def with_ticks(desk, days):
     series = prices(garch_returns(4, 600))
     desk.configure(
         '[backtest]\nwindow_days = 200\nhorizons = [1]\nmodels = ["std_20", '
         '"ewma", "har"]\n[daily]\ndepth = 50'
     )
     desk.load("daily", "A.csv", series)
-    desk.load(
-        "ticks",
-        "ticks.csv",
-        minute_ticks(0, series["date"][-200:], minutes=20),
-        "--symbol",
-        "A",
-        "--market",
-        "TAIFEX",
-    )
+    ticks = minute_ticks(0, series["date"][days], minutes=20)
+    desk.load("ticks", "ticks.csv", ticks, "--symbol", "A", "--market", "TAIFEX")
     desk.run("run", "backtest")
-    ewma, har, _ = desk.rows("select n_obs, qlike_rank from mart.forecast_accuracy order by model")
+    return desk.rows("select n_obs, qlike_rank from mart.forecast_accuracy order by model")
+
+
+def test_har_runs_where_there_are_ticks_without_shrinking_the_contest(desk):
+    ewma, har, _ = with_ticks(desk, slice(-200, None))
     assert (ewma[0], har[1]) == (400, None)
     assert 50 < har[0] < 130
     assert desk.column("select distinct n_obs from mart.diebold_mariano where model = 'har'") == [
         har[0]
     ]
+
+
+def test_a_model_that_stops_stops_no_others_scoring_and_is_not_the_latest(desk):
+    ewma, har, _ = with_ticks(desk, slice(0, 520))
+    assert (ewma[0], har[1]) == (400, None)
+    assert ewma[1] is not None
+    assert 300 < har[0] < 330
+    for view in ("latest_forecasts", "issued_forecasts"):
+        assert desk.column(f"select model from mart.{view} order by 1") == ["ewma", "std_20"]
+
+    both = desk.frame("from mart.forecasts where realized_vol is not null")
+    both["error"] = (both["forecast_vol"] - both["realized_vol"]) ** 2
+    errors = both.pivot(index="origin_date", columns="model", values="error").dropna()
+    [(lags, statistic)] = desk.rows(
+        "select newey_west_lags, dm_statistic from mart.diebold_mariano "
+        "where (model, rival, loss) = ('har', 'ewma', 'squared_error')"
+    )
+    peer = sm.OLS(errors["har"] - errors["ewma"], np.ones(len(errors))).fit(
+        cov_type="HAC", cov_kwds={"maxlags": lags}
+    )
+    assert statistic == pytest.approx(peer.tvalues.iloc[0])
+
+
+FAILS_FOR_A_WHILE = """
+import numpy as np
+from volhouse.models import Estimate, Forecaster
+
+class Fragile(Forecaster):
+    def fit(self, history, horizon, previous):
+        if np.datetime64("2010-07-01") < history.dates[-1] < np.datetime64("2011-03-01"):
+            return Estimate(status="failed") if horizon == 1 else 1 / 0
+        return Estimate(params={"level": history.returns.var()})
+
+    def forecast(self, estimate, history, horizon):
+        return np.full(len(history), estimate.params["level"])
+"""
+
+
+def test_the_last_good_estimate_outlasts_any_number_of_failed_refits_and_nights(desk):
+    desk.write("home/fragile.py", FAILS_FOR_A_WHILE)
+    desk.configure(
+        '[backtest]\nwindow_days = 100\nrefit_days = 5\nhorizons = [1, 5]\nmodels = ["std_20"]\n'
+        'custom_models = { fragile = "fragile.py" }'
+    )
+    for days in (200, 400):
+        desk.load("daily", "A.csv", prices(garch_returns(5, 400))[: days + 1])
+        desk.run("run", "backtest")
+    assert desk.value("select count(*) from mart.fits where status = 'failed'") > 2 * 30
+    assert desk.rows(
+        "select n_obs, count(qlike_rank) from mart.forecast_accuracy group by 1 order by 1"
+    ) == [(296, 2), (300, 2)]
+    meanwhile = "model = 'fragile' and origin_date between '2010-07-01' and '2011-03-01'"
+    assert (
+        desk.value(f"select count(distinct forecast_vol) from mart.forecasts where {meanwhile}")
+        == 1
+    )
+
+
+READS_ANOTHER_SYMBOL = """
+import numpy as np
+from volhouse.models import Estimate, Forecaster
+
+class Implied(Forecaster):
+    required_inputs = ("close:VIX",)
+    optional_inputs = ()
+
+    def fit(self, history, horizon, previous):
+        assert history.volume is None
+        return Estimate()
+
+    def forecast(self, estimate, history, horizon):
+        return (history.extras["close:VIX"] / 100) ** 2 / 252
+"""
+
+
+def test_a_model_reads_another_symbols_last_close_and_follows_its_corrections(desk):
+    desk.write("home/implied.py", READS_ANOTHER_SYMBOL)
+    desk.configure(
+        "[backtest]\nwindow_days = 100\nhorizons = [1]\nmodels = []\n"
+        'custom_models = { implied = "implied.py" }'
+    )
+    series = prices(garch_returns(5, 150), volume=7)
+    vix = series.assign(close=15 + np.arange(151) / 100)
+    desk.load("daily", "A.csv", series)
+    desk.run("run", "backtest")
+    assert desk.rows("from mart.forecasts") == []  # it lacks its input
+
+    forecasts = "select forecast_vol from mart.forecasts where symbol = 'A' order by origin_date"
+    for correction in (0, 0.5):
+        vix.loc[120, "close"] += correction
+        desk.load("daily", "VIX.csv", vix)
+        desk.run("run", "backtest", "--symbol", "A")
+        assert desk.column(forecasts) == pytest.approx((vix["close"][99:150] / 100).tolist())
+
+    desk.write("home/implied.py", READS_ANOTHER_SYMBOL.replace('("close:VIX",)', '("volumes",)'))
+    assert "asks for the input 'volumes'. Choose among volume" in desk.refuse("run", "backtest")
+
+
+def test_an_unknown_model_is_named(desk):
+    desk.configure('[backtest]\nmodels = ["garch"]')
+    desk.load("daily", "A.csv", prices(garch_returns(5, 10)))
+    assert re.search("backtest.models names garch. Choose among .*garch_ged", desk.refuse("run"))
 
 
 def test_the_manuals_own_model_runs_and_a_broken_one_stops_nothing(desk):
@@ -256,5 +367,9 @@ def test_the_manuals_own_model_runs_and_a_broken_one_stops_nothing(desk):
     assert desk.column("select distinct model from mart.forecast_accuracy order by 1") == [
         "egarch",
         "ewma",
+        "median",
+    ]
+    assert desk.column("select distinct model from mart.value_at_risk order by 1") == [
+        "egarch",
         "median",
     ]

@@ -174,3 +174,18 @@ def test_bad_pairs_get_clear_messages_and_the_good_one_runs(desk):
     assert skipped == [("B", 0), ("FLAT", 8)]
     desk.run("remove", "--pair", "A", "FLAT")
     assert desk.column("select distinct symbol from mart.fits order by 1") == ["A", "B"]
+
+
+def test_a_refused_bounded_run_leaves_a_fitted_pair_as_it_was(desk):
+    for seed, name in enumerate("AB"):
+        desk.load("daily", f"{name}.csv", prices(garch_returns(seed, 300)))
+    desk.run("run", "dependence", "--pair", "A", "B")
+    queries = [f"from mart.{view} order by all" for view in ("copula_fits", "pair_summary")]
+    before = [desk.rows(query) for query in queries]
+    assert "too few common dates" in desk.refuse(
+        "run", "dependence", "--pair", "A", "B", "--start", "2011-01-01"
+    )
+    assert [desk.rows(query) for query in queries] == before
+    assert desk.value("select n_obs from mart.pair_correlations") == 300
+    assert desk.run("run", "dependence").out == "dependence: nothing to fit\n"
+    assert [desk.rows(query) for query in queries] == before

@@ -1,11 +1,13 @@
 """Only what changed is fitted again, and the result is that of a run from scratch."""
 
+import shutil
+
 import numpy as np
 import pandas as pd
 import pytest
 
-from support import garch_returns, minute_ticks, prices
-from volhouse.flows import _jobs, _scope
+from support import ROOT, garch_returns, minute_ticks, prices
+from volhouse.flows import _version
 
 SETTINGS = """
 [dependence]
@@ -31,6 +33,9 @@ COMPARED = {
             "latest_forecasts",
             "value_at_risk",
             "model_confidence_set",
+            "losses_by_year",
+            "diebold_mariano",
+            "mincer_zarnowitz",
         ]
     ),
     **dict.fromkeys(
@@ -48,14 +53,18 @@ def fill(desk, days=621, ticks=2400):
     return desk.value("select max(run_id) from meta.runs")
 
 
-def assert_same(desk, other):
+def assert_same(desk, other, skip=()):
     for view, ids in COMPARED.items():
+        if view.startswith(skip):
+            continue
         frames = [
             one.frame(f"select * {f'exclude ({ids})' if ids else ''} from mart.{view} order by all")
             for one in (desk, other)
         ]
         assert len(frames[0])
-        pd.testing.assert_frame_equal(*frames, rtol=1e-11, obj=view)
+        # Its statistics are differences of fourth moments, which magnify the sums' rounding.
+        tolerance = 1e-8 if view == "mincer_zarnowitz" else 1e-11
+        pd.testing.assert_frame_equal(*frames, rtol=tolerance, obj=view)
 
 
 @pytest.fixture(scope="module")
@@ -85,7 +94,7 @@ def test_new_days_refit_little_and_give_the_result_from_scratch(desk, from_scrat
         new[new["study"].str.startswith("intraday")]["sample_start"].astype(str).tolist()
         == ["2024-03-01"] * 6
     )
-    assert len(new.query("study == 'backtest' and symbol == 'A' and model == 'ewma'")) == 4  # of 16
+    assert len(new.query("study == 'backtest' and symbol == 'A' and model == 'ewma'")) == 1  # of 16
     alphas = desk.rows(
         "select is_current, estimate from mart.parameter_history "
         "where (study, symbol, model, parameter) = ('daily', 'A', 'garch_normal', "
@@ -97,7 +106,7 @@ def test_new_days_refit_little_and_give_the_result_from_scratch(desk, from_scrat
         assert desk.value(count) == from_scratch.value(count)
 
 
-def test_a_changed_setting_or_code_refits_only_what_it_touches(desk, monkeypatch):
+def test_a_changed_setting_refits_only_what_it_touches(desk):
     last_run = fill(desk)
     desk.configure(SETTINGS.replace('"rls", ', "") + "[symbols.X]\nar_order = 2")
     desk.run("run")
@@ -110,9 +119,79 @@ def test_a_changed_setting_or_code_refits_only_what_it_touches(desk, monkeypatch
         == 0
     )
 
-    for module in (_jobs, _scope):
-        monkeypatch.setattr(module, "code_version", lambda: "9.9+other")
-    assert "10 fits" in desk.run("run", "daily", "--symbol", "A").out
+
+@pytest.mark.parametrize(
+    ("old", "new", "is_refitted"),
+    [
+        ("# of the estimation", "# of the whole", False),
+        ('"""Forecast variances for', '"""The variances for', False),
+        ("\nCONFIDENCE_LEVELS = np", "\n\n\nCONFIDENCE_LEVELS  =  np", False),
+        ("FLOOR_SHARE = 0.01", "FLOOR_SHARE = 0.02", True),
+        ("numpy", "another release of it", True),
+    ],
+)
+def test_a_changed_method_or_library_refits_and_a_comment_does_not(
+    desk, monkeypatch, old, new, is_refitted
+):
+    def forget_the_code():
+        for function in vars(_version).values():
+            getattr(function, "cache_clear", lambda: None)()
+
+    desk.load("daily", "A.csv", A[:400])
+    desk.run("run", "daily")
+    copy = shutil.copytree(
+        ROOT / "models", desk.folder / "models", ignore=lambda *_: ["__pycache__"]
+    )
+    text = (copy / "_walk.py").read_text()
+    assert old in text
+    if old == "numpy":
+        monkeypatch.setattr(_version.metadata, "version", lambda name: new)
+    else:
+        (copy / "_walk.py").write_text(text.replace(old, new))
+    monkeypatch.setattr(_version, "_MODELS", copy)
+    forget_the_code()
+    try:
+        assert ("10 fits" in desk.run("run", "daily").out) == is_refitted
+    finally:
+        monkeypatch.undo()
+        forget_the_code()
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_any_sequence_of_days_corrections_and_bounds_ends_as_from_scratch(new_desk, seed):
+    """With refits every four days, the walks have a milestone every 48."""
+    rng, settings = np.random.default_rng(seed), SETTINGS.partition("[backtest]")[2]
+    settings = f'[run]\nstudies = ["backtest"]\n[backtest]\nrefit_days = 4{settings}'
+    desk, scratch, series, n_days = new_desk(), new_desk(), A.copy(), 380
+    desk.configure(settings)
+    scratch.configure(settings)
+    for step in ("days", *rng.permutation(["day", "day", "days", "correct", "bound"]), "day"):
+        n_days += {"day": 1, "days": rng.integers(20, 70)}.get(step, 0)
+        if step == "correct":
+            series.loc[n_days - rng.integers(1, 70), "close"] *= 1.01
+        desk.load("daily", "A.csv", series[:n_days])
+        bounds = ("--end", series["date"][n_days - 30]) if step == "bound" else ()
+        desk.run("run", *bounds)
+    scratch.load("daily", "A.csv", series[:n_days])
+    scratch.run("run")
+    assert_same(desk, scratch, skip=("copula", "dependence", "walk_forward", "intraday"))
+    replaced = "select min(sample_end) from mart.parameter_history where not is_current"
+    assert str(desk.value(replaced)) > series["date"][310]  # it went back to a milestone only
+
+
+def test_a_new_day_changes_no_score_of_an_ended_year_and_no_realized_volatility(desk):
+    desk.configure('[backtest]\nwindow_days = 300\nmodels = ["ewma", "rls"]')
+    queries = [
+        "from mart.forecasts where origin_date < '2012-01-01' order by all",
+        "from mart.losses_by_year where year < 2012 order by all",
+    ]
+    found = []
+    for days in (600, 621):
+        desk.load("daily", "A.csv", A[:days])
+        desk.run("run", "backtest")
+        found.append([desk.rows(query) for query in queries])
+    assert all(found[0])
+    assert found[0] == found[1]
 
 
 def test_removing_a_wrong_load_takes_its_results_with_it(desk, from_scratch):

@@ -5,10 +5,8 @@ from .._home import Home
 from .._outcomes import FileOutcome, StudyOutcome
 from .._read_options import read_options
 from .._settings import (
-    PAPER_MODELS,
     SETTINGS_TEMPLATE,
     Kind,
-    Model,
     ReadOptions,
     Run,
     Settings,

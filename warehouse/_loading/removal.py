@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from .._bars import queue_days
 from .._errors import VolhouseError
-from .._results import purge_results, retire, retire_unused_margins
+from .._results import purge_results, release_pair
 from .._sqltext import among, literal, now_utc
 from .._store import Store
 from .rebase import reconcile_again
@@ -51,11 +51,7 @@ def remove_pair(store: Store, a: str, b: str) -> None:
     with store.transaction():
         if not store.value(f"delete from core.pairs where (symbol_a, symbol_b) = {pair}"):
             raise VolhouseError(f"{a} {b} is not a pair. See mart.pair_correlations.")
-        store.execute(f"delete from meta.checks where (symbol, partner) = {pair}")
-        retire(
-            store, store.column(f"select job_id from model.jobs where (symbol, partner) = {pair}")
-        )
-        retire_unused_margins(store)
+        release_pair(store, a, b)
 
 
 def remove_refusal(store: Store, file_name: str) -> None:

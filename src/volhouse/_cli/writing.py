@@ -1,12 +1,12 @@
 """`volhouse run`, `publish` and `remove`."""
 
 from datetime import datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any
 
 import typer
 from typer.core import TyperCommand
 
-from volhouse.warehouse._api.basics import VolhouseError
+from volhouse.warehouse._api.basics import Study, VolhouseError
 
 from .common import carry_out, conclude, show, show_progress
 
@@ -30,7 +30,7 @@ class PairsCommand(TyperCommand):
 def run(
     context: typer.Context,
     study: Annotated[
-        Literal["daily", "intraday", "dependence", "backtest"] | None,
+        Study | None,
         typer.Argument(help="Without one: load the inbox, and run all that is configured."),
     ] = None,
     symbol: Annotated[list[str] | None, typer.Option(metavar="S", help="Only these.")] = None,

@@ -7,10 +7,10 @@ origins whose targets have ended.
 
 import numpy as np
 
-from .._compiled import Array
-from .base import leading_mean
+from ._compiled import Array, kernel
+from ._lags import leading_mean
 
-_MEMORY = 252
+MEMORY = 252
 _MIN_RECORD = 63
 
 
@@ -23,17 +23,27 @@ def combine(volatilities: Array, returns: Array, horizon: int) -> Array:
     realized = np.sqrt(leading_mean(returns**2, horizon))
     errors = np.full(volatilities.shape, np.nan)
     errors[:, horizon:] = (volatilities[:, : len(realized)] - realized) ** 2
-    counts, totals = _recent_sum(~np.isnan(errors) * 1.0), _recent_sum(np.nan_to_num(errors))
+    is_known = ~np.isnan(errors)
+    counts = is_known.cumsum(axis=1)
+    counts[:, MEMORY:] -= counts[:, :-MEMORY].copy()
+    totals = _recent_sum(np.where(is_known, errors, 0.0))
 
     present = ~np.isnan(volatilities)
     proven = present & (counts >= _MIN_RECORD)
     weights = np.where(proven, counts / np.maximum(totals, 1e-100), 0.0)
     weights = np.where(proven.any(axis=0), weights, present)
     total = np.where(present.any(axis=0), weights.sum(axis=0), np.nan)
-    return np.asarray((weights * np.nan_to_num(volatilities)).sum(axis=0) / total)
+    return np.asarray((weights * np.where(present, volatilities, 0.0)).sum(axis=0) / total)
 
 
+@kernel
 def _recent_sum(values: Array) -> Array:
-    sums = values.cumsum(axis=1)
-    sums[:, _MEMORY:] -= sums[:, :-_MEMORY].copy()
+    """Each sum is added up afresh, so that it does not depend on where the rows begin."""
+    sums = np.empty(values.shape)
+    for row in range(len(values)):
+        for t in range(values.shape[1]):
+            recent, total = values[row, max(t + 1 - MEMORY, 0) : t + 1], 0.0
+            for i in range(len(recent)):
+                total += recent[i]
+            sums[row, t] = total
     return sums

@@ -1,0 +1,140 @@
+"""The models that enter the walk-forward, as the settings choose them, and what each reads."""
+
+from collections.abc import Mapping, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from volhouse.models._api import Array, Contender, Dates, History, built_in_models
+from volhouse.warehouse._api.basics import VolhouseError
+from volhouse.warehouse._api.reading import listed
+from volhouse.warehouse._api.writing import Store
+
+from ._checks import custom_sources
+from ._contract import Input, Subject
+from ._inputs import Columns, DailySeries, by_symbol
+from ._scope import Scope
+
+COMBINATION = "combination"
+# Jobs of the backtest that are not a contender's.
+_RESERVED = {COMBINATION, "confidence_set", "targets"}
+_OTHER_CLOSE = "close:"
+
+
+class Entrant(NamedTuple):
+    contender: Contender
+    required_inputs: tuple[str, ...]
+    optional_inputs: tuple[str, ...]
+
+    @property
+    def inputs(self) -> tuple[str, ...]:
+        return (*self.required_inputs, *self.optional_inputs)
+
+
+class Lineup(NamedTuple):
+    """The entrants, and the closes of the other symbols that they ask for."""
+
+    entrants: list[Entrant]
+    is_combined: bool
+    other_closes: Mapping[str, Columns]
+
+    def for_series(self, series: DailySeries) -> list[tuple[Contender, History]]:
+        """Each contender whose required inputs the symbol has, with what it reads."""
+        series = self._with_other_closes(series)
+        return [
+            (entrant.contender, series.history(entrant.inputs))
+            for entrant in self.entrants
+            if series.inputs.keys() >= set(entrant.required_inputs)
+        ]
+
+    def all_that_is_read(self, series: DailySeries) -> History:
+        inputs = {name for entrant in self.entrants for name in entrant.inputs}
+        return self._with_other_closes(series).history(sorted(inputs))
+
+    def _with_other_closes(self, series: DailySeries) -> DailySeries:
+        inputs = dict(series.inputs)
+        for symbol, closes in self.other_closes.items():
+            inputs[_OTHER_CLOSE + symbol] = _last_close_before(series.dates, closes)
+        return series._replace(inputs=inputs)
+
+
+def _last_close_before(dates: Dates, closes: Columns) -> Array:
+    """Another market may close later, so its close of the same date could be the future."""
+    n_earlier = np.searchsorted(closes["trade_date"], dates)
+    return np.append(np.nan, closes["price"])[n_earlier]
+
+
+def _entrants(store: Store) -> list[Entrant]:
+    backtest, built_in, sources = store.settings.backtest, built_in_models(), custom_sources(store)
+    if clashes := sources.keys() & {*built_in, *_RESERVED}:
+        raise VolhouseError(
+            f"backtest.custom_models.{min(clashes)} takes a built-in name. Rename it."
+        )
+    if backtest.models is None:
+        names = {name for name, entry in built_in.items() if entry.by_default}
+    else:
+        names = set(backtest.models) - {COMBINATION}
+    if unknown := names - built_in.keys():
+        raise VolhouseError(
+            f"{store.home.settings}: backtest.models names {min(unknown)}. Choose among "
+            f"{', '.join([*built_in, COMBINATION])}."
+        )
+    if backtest.egarch:
+        names.add("egarch")
+    depth = store.settings.daily.depth
+    return [
+        _entrant(Contender(name, depth, sources.get(name))) for name in sorted({*names, *sources})
+    ]
+
+
+@lru_cache
+def _entrant(contender: Contender) -> Entrant:
+    try:
+        model = contender.build()
+    except Exception:  # its job meets the same error, and records it as a failed fit
+        return Entrant(contender, (), ())
+    return Entrant(contender, tuple(model.required_inputs), tuple(model.optional_inputs))
+
+
+def _other_symbols(store: Store) -> list[str]:
+    inputs = {name for entrant in _entrants(store) for name in entrant.inputs}
+    return sorted(
+        name.removeprefix(_OTHER_CLOSE) for name in inputs if name.startswith(_OTHER_CLOSE)
+    )
+
+
+def _check_inputs(store: Store, entrants: list[Entrant]) -> None:
+    known = store.column("describe core.daily_inputs")[3:]
+    for entrant in entrants:
+        for name in entrant.inputs:
+            if name not in known and not name.startswith(_OTHER_CLOSE):
+                raise VolhouseError(
+                    f"The model {entrant.contender.name} asks for the input {name!r}. Choose "
+                    f"among {', '.join(known)} and {_OTHER_CLOSE}SYMBOL."
+                )
+
+
+def _read(store: Store, subjects: Sequence[Subject], scope: Scope) -> list[Lineup]:
+    entrants, models = _entrants(store), store.settings.backtest.models
+    _check_inputs(store, entrants)
+    other_closes = {}
+    if symbols := _other_symbols(store):
+        other_closes = by_symbol(
+            store.table(
+                f"""select symbol, trade_date, coalesce(adj_close, close) as price
+                from core.daily_prices where {listed("symbol", "symbols")}
+                order by symbol, trade_date""",
+                symbols=symbols,
+            )
+        )
+    lineup = Lineup(entrants, models is None or COMBINATION in models, other_closes)
+    return [lineup] * len(subjects)
+
+
+LINEUP = Input(
+    "lineup",
+    _read,
+    other_symbols=_other_symbols,
+    other_state=lambda store: list(custom_sources(store).values()),
+)

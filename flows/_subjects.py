@@ -1,0 +1,50 @@
+"""The kinds of subject that studies share: symbols, symbols with bars, and pairs."""
+
+import difflib
+
+from volhouse.warehouse._api.writing import Store
+
+from ._contract import Subject, Subjects
+from ._scope import Scope
+
+
+def loaded_symbols(store: Store) -> list[str]:
+    return store.column("select distinct symbol from meta.load_symbols order by symbol")
+
+
+def unknown_symbol(symbol: str, known: list[str]) -> str:
+    by_upper = {name.upper(): name for name in known}
+    if close := difflib.get_close_matches(symbol.upper(), by_upper, 1):
+        return f"No prices are loaded for {symbol}. Did you mean {by_upper[close[0]]}?"
+    return f"No prices are loaded for {symbol}. `volhouse status` lists the symbols."
+
+
+def _in_scope(symbols: list[str], scope: Scope) -> list[Subject]:
+    named = scope.named_symbols
+    return [Subject(symbol) for symbol in symbols if not named or symbol in named]
+
+
+def _symbols(store: Store, scope: Scope) -> list[Subject]:
+    return _in_scope(loaded_symbols(store), scope)
+
+
+def _symbols_with_bars(store: Store, scope: Scope) -> list[Subject]:
+    return _in_scope(store.column("select symbol from core.loaded_markets order by symbol"), scope)
+
+
+def _pairs(store: Store, scope: Scope) -> list[Subject]:
+    """Those given; else the configured and the remembered ones that have a symbol in scope."""
+    pairs = list(scope.pairs)
+    if not pairs:
+        remembered = store.rows("select symbol_a, symbol_b from core.pairs order by all")
+        for pair in [*store.settings.dependence.pairs, *remembered]:
+            if not scope.symbols or set(pair) & set(scope.symbols):
+                pairs.append(pair)
+    return [Subject(a, b) for a, b in dict.fromkeys(pairs)]
+
+
+SYMBOLS = Subjects(_symbols, "No prices are loaded. See `volhouse ingest`.")
+SYMBOLS_WITH_BARS = Subjects(
+    _symbols_with_bars, "No ticks or bars are loaded for it. See `volhouse ingest ticks --help`."
+)
+PAIRS = Subjects(_pairs, "Which pair? Give --pair A B, or list dependence.pairs in volhouse.toml.")

@@ -1,0 +1,21 @@
+"""Running a daily model as the paper does: estimated once, on all days."""
+
+from ._estimate import Estimate
+from ._forecaster import Forecaster
+from ._garch.fit import why_unfit
+from ._history import History
+from ._regression import MIN_TARGETS
+from ._walk import FLOOR_SHARE, Forecasts, floored
+
+
+def in_sample(
+    model: Forecaster, history: History, horizon: int, first_origin: int
+) -> tuple[Estimate, Forecasts | None]:
+    """Estimate on all days, and forecast from each day since `first_origin`."""
+    if reason := why_unfit(history.returns, first_origin + horizon + MIN_TARGETS):
+        return Estimate(n_obs=len(history), status="skipped", message=reason), None
+    estimate = model.fit(history, horizon, None)
+    if not estimate.usable:
+        return estimate, None
+    variances = model.forecast(estimate, history, horizon)[first_origin:]
+    return estimate, floored(variances, FLOOR_SHARE * float(history.returns.var()))

@@ -1,0 +1,12 @@
+-- One row a current job and horizon that may have forecasts, with the target that scores them.
+select
+    jobs.job_id,
+    jobs.symbol,
+    jobs.study,
+    jobs.model,
+    targets.scheme,
+    targets.horizon_days,
+    targets.target_id
+from model.jobs as jobs
+inner join core.targets as targets on jobs.symbol = targets.symbol and jobs.study = targets.study
+where jobs.is_current and jobs.is_scored

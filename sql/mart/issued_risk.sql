@@ -1,0 +1,16 @@
+-- One row a value at risk of a long position as a run published it, from the symbol's latest day. A
+-- row never changes; a corrected value for the same origin is a new row of a later issue.
+select
+    said.symbol,
+    said.model,
+    said.horizon_days,
+    said.confidence,
+    said.origin_date,
+    said.var_pct,
+    said.es_pct,
+    issues.issued_at_utc,
+    issues.issue_id,
+    issues.release,
+    said.last_load_id
+from issued.risk as said
+inner join issued.issues as issues on said.issue_id = issues.issue_id

@@ -1,0 +1,215 @@
+-- A job may go on from one run to the next, so each fit has its own id, run and standing.
+
+create or replace table model.jobs as
+select
+    job_id,
+    run_id,
+    study,
+    symbol,
+    partner,
+    model,
+    part,
+    settings,
+    code_version,
+    input_fingerprint,
+    is_current,
+    0 as n_fits,
+    case
+        when study = 'daily' then 'in_sample'
+        when study like 'intraday%' then 'intraday'
+        when model = 'johansen' then 'pair_tests'
+        when model = 'copulas' then 'copulas'
+        when study = 'dependence' then 'margins'
+        when partner != '' then 'hedges'
+        when model = 'combination' then 'combination'
+        when model = 'confidence_set' then 'confidence_sets'
+        else 'walks'
+    end as planner,
+    study in ('daily', 'backtest')
+    and partner = ''
+    and model not in ('summary', 'confidence_set') as is_scored
+from model.jobs;
+
+create or replace table model.fits as
+select
+    fits.job_id,
+    fits.fit_no::integer as fit_no,
+    fits.model,
+    fits.horizon_days,
+    fits.sample_start,
+    fits.sample_end,
+    fits.n_obs,
+    fits.log_likelihood,
+    fits.aic,
+    fits.bic,
+    fits.status,
+    fits.message,
+    fits.job_id * 1000 + fits.fit_no as fit_id,
+    jobs.run_id,
+    jobs.is_current,
+    jobs.input_fingerprint
+from model.fits as fits
+inner join model.jobs as jobs on fits.job_id = jobs.job_id
+order by fit_id;
+
+alter table model.parameters alter column fit_no type integer;
+alter table model.statistics alter column fit_no type integer;
+
+-- Which subjects need a job. Two pairs may share one; a job that no subject needs is retired.
+create table model.claims (
+    job_id bigint not null,
+    planner varchar not null,
+    symbol varchar not null,
+    partner varchar not null
+);
+
+insert into model.claims
+select
+    job_id,
+    planner,
+    symbol,
+    partner
+from model.jobs
+where is_current and planner != 'margins'
+union all
+select
+    margins.job_id,
+    margins.planner,
+    pairs.symbol,
+    pairs.partner
+from model.pair_margins as links
+inner join model.jobs as pairs on links.job_id = pairs.job_id
+inner join model.jobs as margins
+    on
+        (pairs.symbol = margins.symbol and links.part_a = margins.part)
+        or (pairs.partner = margins.symbol and links.part_b = margins.part)
+where margins.is_current and margins.planner = 'margins';
+
+delete from meta.checks
+where study in ('daily', 'intraday', 'dependence', 'backtest');
+
+-- Where a job can go on from: its state after `n_days` days, whose data `fingerprint` digests.
+-- The latest is kept, and the milestones, to go back to after a correction.
+create table model.checkpoints (
+    job_id bigint not null,
+    n_days integer not null,
+    last_date date not null,
+    fingerprint varchar not null,
+    state varchar not null,
+    is_milestone boolean not null
+);
+
+-- The sums behind the scores. They can be made again from the forecasts and returns at any time.
+
+create schema score;
+
+-- Forecasts from this origin on have changed since the sums were made.
+create table score.stale (
+    symbol varchar not null,
+    study varchar not null,
+    from_date date not null
+);
+
+-- `day_no` counts the days of the study's sample from 1.
+create table score.realized (
+    symbol varchar not null,
+    study varchar not null,
+    target_id bigint not null,
+    origin_date date not null,
+    day_no integer not null,
+    realized_vol double not null
+);
+
+-- The origins that a target's sums cover.
+create table score.progress (
+    symbol varchar not null,
+    study varchar not null,
+    target_id bigint not null,
+    horizon_days integer not null,
+    first_day_no integer not null,
+    last_day_no integer not null
+);
+
+create table score.loss_totals (
+    symbol varchar not null,
+    study varchar not null,
+    target_id bigint not null,
+    model varchar not null,
+    year integer not null,
+    n_obs bigint not null,
+    last_origin_date date not null,
+    realized_vol double not null,
+    absolute_error double not null,
+    squared_error double not null,
+    absolute_relative_error double not null,
+    squared_relative_error double not null,
+    qlike double not null,
+    n_qlike bigint not null
+);
+
+-- For each test, two square matrices over its terms, row after row: the sums of their products,
+-- and the Newey-West sums, which include products across neighbouring origins.
+create table score.products (
+    symbol varchar not null,
+    study varchar not null,
+    target_id bigint not null,
+    test varchar not null,
+    model varchar not null,
+    rival varchar not null,
+    plain double[] not null,
+    long_run double[] not null
+);
+
+create table score.latest_forecasts (
+    symbol varchar not null,
+    study varchar not null,
+    model varchar not null,
+    scheme varchar not null,
+    horizon_days integer not null,
+    origin_date date not null,
+    forecast_vol double not null,
+    is_floored boolean not null
+);
+
+-- What runs have published as live. Rows are only added.
+
+create schema issued;
+
+create table issued.issues (
+    issue_id integer not null,
+    issued_at_utc timestamp not null,
+    release varchar not null
+);
+
+-- A load began or ceased to count for a symbol. The column is not called load_id, because removing
+-- a load deletes its rows from every table that has such a column.
+create table issued.load_changes (
+    issue_id integer not null,
+    symbol varchar not null,
+    source_load_id integer not null,
+    file_name varchar not null,
+    sha256 varchar not null,
+    is_withdrawn boolean not null
+);
+
+create table issued.forecasts (
+    issue_id integer not null,
+    symbol varchar not null,
+    model varchar not null,
+    horizon_days integer not null,
+    origin_date date not null,
+    forecast_vol double not null,
+    last_load_id integer not null
+);
+
+create table issued.risk (
+    issue_id integer not null,
+    symbol varchar not null,
+    model varchar not null,
+    horizon_days integer not null,
+    confidence double not null,
+    origin_date date not null,
+    var_pct double not null,
+    es_pct double not null,
+    last_load_id integer not null
+);

@@ -1,0 +1,13 @@
+-- The earliest origin that new_losses.sql can return. Knowing it lets the scan skip the others.
+select min(realized.origin_date)
+from score.realized as realized
+left join score.progress as progress on realized.target_id = progress.target_id
+where
+    realized.symbol in $symbols
+    and realized.study = $study
+    and realized.day_no > coalesce(
+        progress.last_day_no - core.newey_west_lags(
+            progress.last_day_no - progress.first_day_no + 1, progress.horizon_days
+        ),
+        0
+    );

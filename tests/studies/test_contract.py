@@ -1,0 +1,130 @@
+"""The recipes of docs/architecture.md, followed to the letter, and what follows from a study."""
+
+import re
+import shutil
+import sys
+from datetime import date
+
+import pytest
+
+from support import ROOT, garch_returns, prices
+from volhouse.flows import _runner, _steps, _studies, _version
+from volhouse.flows._contract import Input, Study, Subject, Subjects
+from volhouse.flows._jobs import Job
+from volhouse.flows._scope import Scope
+from volhouse.models import _contenders, _forecasters
+from volhouse.warehouse import _views
+from volhouse.warehouse._api.basics import Home, StudyOutcome
+from volhouse.warehouse._api.writing import JobKey, open_store
+
+
+def recipe(title):
+    page = (ROOT / "docs" / "architecture.md").read_text()
+    return re.search(rf"### {title}\n.*?```\w+\n(.*?)```", page, re.S)[1]
+
+
+def test_a_built_in_model_is_one_new_file(desk, monkeypatch):
+    file = desk.write("new/absolute_mean.py", recipe("A built-in model"))
+    monkeypatch.setattr(_forecasters, "__path__", [*_forecasters.__path__, str(file.parent)])
+    _contenders.built_in_models.cache_clear()
+    try:
+        desk.configure("[run]\nworkers = 1\n[backtest]\nwindow_days = 300\nhorizons = [1]")
+        desk.load("daily", "A.csv", prices(garch_returns(0, 310)))
+        desk.run("run", "backtest")
+    finally:
+        _contenders.built_in_models.cache_clear()
+    assert desk.value("select n_obs from mart.forecast_accuracy where model = 'absolute_20'") == 10
+
+
+def test_a_view_is_one_new_file(desk, monkeypatch):
+    desk.load("daily", "A.csv", prices([1, -2, 0.5]))
+    sql = shutil.copytree(ROOT / "sql", desk.folder / "sql")
+    (sql / "mart" / "worst_days.sql").write_text(recipe("A view"))
+    monkeypatch.setattr(_views, "SQL", sql)
+    desk.run("publish")
+    assert desk.rows("from mart.worst_days") == [("A", pytest.approx(-2))]
+    assert desk.value(
+        "select comment from duckdb_columns() where column_name = 'worst_return_pct'"
+    ).startswith("The lowest")
+
+
+def test_a_study_is_one_new_file(desk, monkeypatch):
+    file = desk.write("new/_studies/volume.py", recipe("A study"))
+    desk.write("new/_result.py", "")
+    monkeypatch.setattr(_studies, "__path__", [*_studies.__path__, str(file.parent)])
+    monkeypatch.setattr(_version, "_FLOWS", desk.folder / "new")
+    monkeypatch.delitem(sys.modules, "volhouse.flows._studies.volume", raising=False)
+    desk.load("daily", "A.csv", prices(garch_returns(0, 200), volume=garch_returns(1, 201) + 9))
+    desk.load("daily", "B.csv", prices(garch_returns(0, 200)))
+    for has_work in (True, False):
+        outcome = _steps.run_study(str(desk.home), "volume", Scope(), is_named=True)
+        assert (outcome.errors, outcome.has_new_results) == ([], has_work)
+    desk.run("publish")
+    assert desk.rows("select study, symbol, value['n_obs'] from core.statistics") == [
+        ("volume", "A", 200)
+    ]
+
+
+def count(result, n_rows):
+    result.add("statistics", subject="rows", statistic="count", value=float(n_rows))
+
+
+class Books:
+    """Studies of sets of symbols, which also read INDEX. Declared with the upper one first."""
+
+    def __init__(self, desk):
+        self.desk, self.planned = desk, []
+        self.sets = {"first": ("A", "B"), "second": ("B", "C")}
+        subjects = Subjects(self.find, "No sets.")
+        rows = Input("n_rows", self.read, other_symbols=lambda store: ["INDEX"])
+        lower = Study(name="lower", subjects=subjects, reads=(rows,), plan=self.planner("lower"))
+        self.upper = Study(
+            name="upper",
+            subjects=subjects,
+            kind="live",
+            builds_on=(lower,),
+            plan=self.planner("upper"),
+        )
+
+    def find(self, store, scope):
+        return [Subject(name, members=members) for name, members in self.sets.items()]
+
+    def read(self, store, subjects, scope):
+        query = "select count(*) from core.daily_returns where symbol in $symbols"
+        return [store.value(query, symbols=[*subject.symbols, "INDEX"]) for subject in subjects]
+
+    def planner(self, name):
+        def plan(task, n_rows=0):
+            self.planned.append(f"{name} {task.subject.symbol}")
+            yield Job(JobKey(name, task.subject.symbol), count, (n_rows,), {})
+
+        return plan
+
+    def run(self, **scope):
+        self.planned.clear()
+        with open_store(Home(self.desk.home)) as store:
+            runner = _runner.Runner(store, Scope(**scope), StudyOutcome("books"))
+            runner.run(self.upper.with_foundations(), is_named=True)
+            self.current = store.column("select symbol from model.jobs where is_current order by 1")
+        return self.planned
+
+
+@pytest.fixture
+def books(desk, monkeypatch):
+    monkeypatch.setattr(_runner, "_files_of", lambda study: ())
+    for name in ("A", "B", "C", "INDEX", "OTHER"):
+        desk.load("daily", f"{name}.csv", prices(garch_returns(0, 5)))
+    return Books(desk)
+
+
+def test_order_staleness_and_retirement_follow_from_the_declarations(desk, books):
+    everything = ["lower first", "lower second", "upper first", "upper second"]
+    assert books.run() == everything
+    for symbol, planned in (("OTHER", []), ("A", everything[::2]), ("INDEX", everything)):
+        desk.load("daily", f"{symbol}.csv", prices(garch_returns(0, 6)))
+        assert books.run() == planned
+
+    assert books.run(end=date(2010, 1, 6)) == everything[:2]
+    del books.sets["second"]
+    assert books.run() == ["lower first"]
+    assert books.current == ["first", "first"]
