@@ -11,6 +11,7 @@ from ._errors import VolhouseError
 Kind = Literal["daily", "ticks", "bars"]
 Stamp = Literal["start", "end"]
 
+DATE_IN_NAME = "name"  # as the value of --date
 _EVERY_KIND = ("date", "symbol", "contract", "close", "bid", "ask", "volume", "ignore")
 _RANGE = ("open", "high", "low")
 _INTRADAY = ("time", "cumulative_volume")
@@ -21,14 +22,14 @@ VARIANCE_ROLES = (
 _ADJUSTMENTS = ("adj_close", "adj_factor", "previous_close")
 MAP_ROLES: dict[Kind, tuple[str, ...]] = {
     "daily": (*_EVERY_KIND, *_RANGE, *_ADJUSTMENTS, *RETURN_ROLES, *VARIANCE_ROLES),
-    "ticks": (*_EVERY_KIND, *_INTRADAY, "correction", "condition"),
+    "ticks": (*_EVERY_KIND, *_INTRADAY, "correction"),
     "bars": (*_EVERY_KIND, *_RANGE, *_INTRADAY),
 }
 _SYNONYMS = {"price": "close", "size": "volume", "adjustment_factor": "adj_factor"}
 _REPEATABLE = ("ignore", "symbol", *RETURN_ROLES)
 _FLAGS_WITHOUT_USE: dict[Kind, tuple[str, ...]] = {
-    "daily": ("stamp",),
-    "ticks": ("stamp", "wide"),
+    "daily": ("stamp", "market"),
+    "ticks": ("stamp",),
     "bars": (),
 }
 
@@ -72,14 +73,19 @@ class ReadOptions:
                 "--wide reads every column as a price, so it cannot go with a flag that names "
                 "one. Choose among the columns with --symbol."
             )
+        for what, group in (("returns", RETURN_ROLES), ("realized variance", VARIANCE_ROLES)):
+            if len(set(roles) & set(group)) > 1:
+                raise VolhouseError(f"--map gives {what} in two units. Load them apart.")
         self.conditions()
         if self.scale is not None and not 0 < self.scale < math.inf:
             raise VolhouseError("--scale must be a positive number, such as 0.01.")
-        if self.date is not None:
+        if self.date is not None and self.date != DATE_IN_NAME:
             try:
                 datetime.date.fromisoformat(self.date)
             except ValueError:
-                raise VolhouseError("--date must be a date such as 2024-03-05.") from None
+                raise VolhouseError(
+                    "--date must be a date such as 2024-03-05, or `name`."
+                ) from None
 
     def mapped(self) -> list[tuple[str, str]]:
         """Each --map as a role and a column."""
@@ -111,11 +117,16 @@ class ReadOptions:
         """--column is short for --map close=COLUMN."""
         return self.column if self.column is not None else dict(self.mapped()).get("close")
 
+    def idle_flags(self, kind: Kind) -> list[str]:
+        """Those given that have no meaning for this kind of file."""
+        return [name for name in _FLAGS_WITHOUT_USE[kind] if getattr(self, name)]
+
     def check_for(self, kind: Kind) -> None:
-        """Refuse what has no meaning for this kind of file."""
-        for name in _FLAGS_WITHOUT_USE[kind]:
-            if getattr(self, name):
-                raise VolhouseError(f"{name} has no use in loading {kind}. Leave it out.")
+        if idle := self.idle_flags(kind):
+            raise VolhouseError(f"{idle[0]} has no use in loading {kind}. Leave it out.")
+        self.check_roles(kind)
+
+    def check_roles(self, kind: Kind) -> None:
         for role, column in self.mapped():
             if role not in MAP_ROLES[kind]:
                 raise VolhouseError(

@@ -73,9 +73,8 @@ def test_a_later_file_corrects_a_price_and_the_old_one_stays_traceable(desk):
     assert desk.column(RETURNS) == returns_of([100, 110, 102])
 
 
-@pytest.mark.parametrize("shift", [0, 1])
-def test_returns_given_as_prices_get_a_warning(desk, shift):
-    returns = HISTORY.assign(close=shift + garch_returns(1, 40) / 100)
+def test_gross_returns_given_as_prices_get_a_warning(desk):
+    returns = HISTORY.assign(close=1 + garch_returns(1, 40) / 100)
     assert "look like returns" in desk.load("daily", "A.csv", returns).err
     assert "look like returns" not in desk.load("daily", "B.csv", HISTORY).err
 

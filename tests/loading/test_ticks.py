@@ -202,9 +202,10 @@ def test_taq_without_corrections_and_out_of_hours_trades(data, desk):
     path = data / "intraday" / "sampleTDataRaw.csv.gz"
     desk.run("ingest", "ticks", path, "--market", "XNYS")
     trades = pd.read_csv(path)
-    trades = trades[
-        (trades["CORR"] == 0) & trades["DT"].str[11:23].between("09:30:00.000", "16:00:00.999")
-    ]
+    conditions = trades["COND"].fillna("")
+    in_hours = trades["DT"].str[11:23].between("09:30:00.000", "16:00:00.999")
+    is_regular = conditions.str.fullmatch("[FIO ]*")  # sweeps, odd lots and the opening
+    trades = trades[(trades["CORR"] == 0) & ((in_hours & is_regular) | (conditions == "6"))]
     assert desk.column("select price from mart.suspect_ticks") == [158.99]  # among 156.1s
     trades = trades[(trades["PRICE"] != 158.99) | (trades["DT"].str[:16] != "2018-01-03 11:36")]
     minutes = trades.groupby(trades["DT"].str[:16].str.replace("16:00", "15:59"))

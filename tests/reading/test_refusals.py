@@ -44,7 +44,7 @@ FEBRUARY = datetime(2024, 2, 1)
             {"decimal": ","},
             1.5,
         ),
-        ("date,bid,ask\n2024-02-01,1,2", "'bid', 'ask'.*--column", {"column": "ASK"}, 2),
+        ("date,buy,sell\n2024-02-01,1,2", "'buy', 'sell'.*--column", {"column": "SELL"}, 2),
         ("date,Last,Settle\n2024-02-01,1,2", "'Last', 'Settle'.*--column", {"column": "3"}, 2),
         ("date,Apple,Shell\n2024-02-01,1,2", "--wide", {"wide": True}, 1),
         ("2024-02-01,1,2,3", "'column 2'.*--column", {"column": "4"}, 3),

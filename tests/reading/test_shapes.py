@@ -74,6 +74,10 @@ def test_files_of_one_series(tmp_path, text):
     assert (found.symbols, found.rejects) == (["X", "X"], [])
 
 
+def test_a_symbol_keeps_its_equals_sign_within_quotes(tmp_path):
+    assert read(tmp_path, '"Date","EUR=","JPY="\n="2024-01-30","1","2"').symbols == ["EUR=", "JPY="]
+
+
 def test_one_letter_tickers_are_not_open_close_and_volume(tmp_path):
     assert read(tmp_path, "Date,C,O,T,V\n2024-01-30,1,2,3,4").symbols == ["C", "O", "T", "V"]
 

@@ -89,16 +89,21 @@ def _kind_by_content(path: Path, options: ReadOptions) -> Kind:
     with suppress(Exception):
         for source in sources(path, options.encoding):
             with suppress(NoTable):
-                reader = Reader(source, None, options, Tally())
-                batch = next(reader.batches())
-                stamps = set(batch.stamps.wall[:10_000].tolist())
-                if reader.layout.market == "TAIFEX":
-                    return "ticks"
-                if len(stamps) <= 2 * len({stamp // DAY for stamp in stamps}):
-                    return "daily"
-                has_sizes = "volume" in batch.values and "open" not in batch.values
-                return "ticks" if has_sizes and any(s % 60_000_000 for s in stamps) else "bars"
+                return _kind_of_table(Reader(source, None, options, Tally()))
     return "daily"
+
+
+def _kind_of_table(reader: Reader) -> Kind:
+    """A daily file has a stamp or two a day. Ticks have sizes or quotes, at any second."""
+    if reader.layout.convention.kind:
+        return reader.layout.convention.kind
+    batch = next(reader.batches())
+    stamps = set(batch.stamps.wall[:10_000].tolist())
+    if len(stamps) <= 2 * len({stamp // DAY for stamp in stamps}):
+        return "daily"
+    roles = reader.series[0].columns
+    is_trades = ("volume" in batch.values or "bid" in roles) and "open" not in roles
+    return "ticks" if is_trades and any(stamp % 60_000_000 for stamp in stamps) else "bars"
 
 
 def _move(path: Path, inbox: Path, folder: str) -> Path:

@@ -10,8 +10,8 @@ import pyarrow as pa
 
 from .._errors import Refusal, VolhouseError
 from .._outcomes import FileOutcome
-from .._reading.reader import symbol_from_name
 from .._reading.records import Reject
+from .._reading.symbols import symbol_from_name
 from .._reading.table import Table
 from .._settings import Kind, ReadOptions, Settings
 from .._sqltext import now_utc, valid_text

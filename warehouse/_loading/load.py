@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import shlex
 from abc import ABC, abstractmethod
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -19,7 +20,8 @@ from .._reading.containers import refusing_damage, sources
 from .._reading.header import NoTable
 from .._reading.reader import Reader
 from .._reading.records import Batch, Reject, Tally
-from .._reading.source import Flags, Floats, Integers
+from .._reading.source import Flags, Floats, Integers, Source
+from .._reading.symbols import is_passed_over, symbol_from_name
 from .._reading.table import Table
 from .._settings import Kind, ReadOptions, Settings
 from .._sqltext import valid_text
@@ -27,13 +29,18 @@ from .._store import Store
 
 CONFLICT = "conflicting duplicate"
 _REMEDIES = {
-    "bad date": "Give its form with --date-format.",
-    CONFLICT: "If it holds several symbols, name that column `symbol`; if it holds ticks or "
-    "bars, load it as those.",
+    "bad date": "Give its form with --date-format, or its column with --map date=COLUMN.",
+    CONFLICT: "If it holds several symbols, name their column with --map symbol=COLUMN, or keep "
+    "some rows with --where COLUMN=VALUE; if it holds ticks or bars, load it as those.",
     "more cells than the header": "Quote the numbers that contain its separator.",
     "unreadable symbol": "Give its encoding with --encoding.",
+    "no symbol": "Name another column with --map symbol=COLUMN, or none with --map ignore=COLUMN.",
     "fewer cells than the header": "Make the header match the rows.",
     "price not a finite number": "Give the price with --column, or its mark with --decimal.",
+    "size negative or not a number": "Name the sizes with --map volume=COLUMN, or go without "
+    "them with --map ignore=COLUMN.",
+    "bid above ask": "Name the two with --map bid=COLUMN and --map ask=COLUMN.",
+    "return not a number above -100%": "Give its units, as in --map simple_return_pct=COLUMN.",
 }
 
 
@@ -104,14 +111,20 @@ class Load(ABC):
         """Inside that transaction, store the rows and all that follows from them."""
 
     def _batches(self) -> Iterator[tuple[Reader, Batch]]:
+        """From each sheet or member in turn. One that holds no table is passed over."""
+        self._check_options()
         passed_over: list[tuple[str, NoTable]] = []
         for source in [self.table] if self.table else sources(self.path, self.options.encoding):
+            if is_passed_over(source, self.options.symbols):
+                continue
             try:
                 reader = Reader(source, self.kind, self.options, self.tally)
+                yield from ((reader, batch) for batch in reader.batches() if len(batch.lines))
             except NoTable as refusal:
                 passed_over.append((f"{source.name} ({source.form})", refusal))
                 continue
-            yield from ((reader, batch) for batch in reader.batches() if len(batch.lines))
+            except Refusal as refusal:
+                raise _naming_the_part(refusal, source) from None
             self.readings[reader.describe()] = None
             if source.name == self.path.name:
                 self.named_symbol = reader.named_symbol
@@ -119,6 +132,12 @@ class Load(ABC):
             raise passed_over[0][1] if passed_over else Refusal("it is empty. Export it again.")
         for name, _ in passed_over:
             self.tally.warn(f"{name} has no dated rows and was passed over")
+
+    def _check_options(self) -> None:
+        """An inbox rule or a flow may give one set of flags to files of several kinds."""
+        self.options.check_roles(self.kind)
+        for name in self.options.idle_flags(self.kind):
+            self.tally.warn(f"--{name} is not used in loading {self.kind}")
 
     def _cover(
         self,
@@ -161,6 +180,16 @@ class Load(ABC):
                 )
         if not self.rows_loaded:
             raise Refusal("none of its rows has a price. Export it again, or give --column.")
+
+
+def _naming_the_part(refusal: Refusal, source: Source) -> Refusal:
+    others = [symbol_from_name(name) for name in source.siblings if name != source.name]
+    if not others:
+        return refusal
+    return Refusal(
+        f"in its {'sheet' if 'sheet' in source.form else 'member'} {source.name!r}, {refusal} To "
+        f"load only some of the others, name each, as in --symbol {shlex.quote(others[0])}."
+    )
 
 
 def duplicates(keys: Sequence[Integers], values: Sequence[Floats]) -> tuple[Flags, Flags]:

@@ -18,16 +18,20 @@ import pyarrow as pa
 from .._errors import Refusal
 from . import source as limits
 from .delimited import BLOCK_BYTES, Delimited
+from .json_tables import json_source
 from .parquet import Parquet
 from .source import Opener, Source
+from .stata import is_stata, stata_table
 from .workbook import sheets
 
 _COMPRESSIONS: dict[bytes, tuple[str, Callable[..., Any]]] = {
     b"\x1f\x8b": ("gzip", gzip.open),
     b"BZh": ("bzip2", bz2.open),
     b"\xfd7zXZ": ("xz", lzma.open),
+    b"\x28\xb5\x2f\xfd": ("zstd", lambda packed: pa.CompressedInputStream(packed, "zstd")),
 }
 _MAX_NESTING = 3
+_START_BYTES = 2**13
 _DAMAGE = (zipfile.BadZipFile, zlib.error, lzma.LZMAError, EOFError, OSError, pa.ArrowException)
 
 
@@ -45,7 +49,9 @@ def sources(path: Path, encoding: str | None) -> Iterator[Source]:
     """The tables in a file: one, or one for each sheet and each member of an archive."""
     with refusing_damage():
         budget = _Budget(path.stat().st_size)
-        yield from _open(lambda: path.open("rb"), path.name, [], budget, encoding)
+        for source in _open(lambda: path.open("rb"), path.name, [], budget, encoding):
+            source.path = path.as_posix() + source.path
+            yield source
 
 
 class _Budget:
@@ -69,7 +75,7 @@ def _open(
     if len(layers) > _MAX_NESTING:
         raise Refusal(f"it is packed over {_MAX_NESTING} levels deep. Unpack it first.")
     with opener() as stream:
-        magic = stream.read(8)
+        magic = stream.read(_START_BYTES)
     if not magic:
         raise Refusal("it is empty. Download or export it again.")
     for start, (compression, unpack) in _COMPRESSIONS.items():
@@ -87,8 +93,12 @@ def _open(
             yield Parquet(name, layers, opener)
         else:
             yield from sheets(name, [*layers, "xls"], _whole(opener, budget))
+    elif is_stata(magic):
+        yield stata_table(name, layers, _whole(opener, budget))
     else:
-        yield Delimited(name, layers, partial(_blocks, opener, budget), encoding)
+        blocks, whole = partial(_blocks, opener, budget), partial(_whole, opener, budget)
+        as_json = json_source(name, layers, blocks, whole, magic, encoding)
+        yield as_json or Delimited(name, layers, blocks, encoding)
 
 
 @contextmanager
@@ -108,13 +118,17 @@ def _archive(
             return
         if not 0 < len(members) <= limits.MAX_MEMBERS:
             raise Refusal(f"the archive holds {len(members)} files; 1 to 20,000 can be read.")
+        names = [PurePosixPath(member.filename).name for member in members]
         for member in sorted(members, key=lambda member: member.filename):
             if member.flag_bits & 1 or member.compress_type not in (0, 8, 12, 14):
                 raise Refusal("the archive is encrypted or packed by a rare method. Unpack it.")
             inner = name if len(members) == 1 else PurePosixPath(member.filename).name
-            yield from _open(
-                partial(archive.open, member), inner, [*layers, "zip"], budget, encoding
-            )
+            unzipped = partial(archive.open, member)
+            for source in _open(unzipped, inner, [*layers, "zip"], budget, encoding):
+                source.path = f"/{member.filename}{source.path}"
+                if len(members) > 1:
+                    source.siblings = [*names, *source.siblings] if source.siblings else names
+                yield source
 
 
 def _is_content(member: zipfile.ZipInfo) -> bool:
@@ -126,7 +140,8 @@ def _blocks(opener: Opener, budget: _Budget) -> Iterator[bytes]:
     unpacked = 0
     with refusing_damage(), opener() as stream:
         while block := stream.read(BLOCK_BYTES):
-            budget.check(unpacked := unpacked + len(block))
+            unpacked += len(block)
+            budget.check(unpacked)
             yield block
 
 
@@ -135,5 +150,5 @@ def _whole(opener: Opener, budget: _Budget) -> bytes:
     for block in _blocks(opener, budget):
         content += block
         if len(content) > limits.MAX_WORKBOOK_BYTES:
-            raise Refusal("it is a workbook, or packed twice, and over 512 MB. Save it as CSV.")
+            raise Refusal("it is over 512 MB, in a form that must be read whole. Save it as CSV.")
     return bytes(content)

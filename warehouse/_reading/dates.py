@@ -53,6 +53,7 @@ class DateReader:
         self.order = date_format if date_format in ORDERS else None
         self._format = None if self.order else date_format
         self._in_chinese, self._whole_column = in_chinese, whole_column
+        self.has_used_format = False
 
     @property
     def is_given(self) -> bool:
@@ -60,9 +61,12 @@ class DateReader:
 
     def read(self, texts: list[str]) -> list[date | None]:
         if self._format:
+            self.has_used_format = True
             return [_by_format(text, self._format) for text in texts]
         readings = [_readings(text) for text in texts]
-        if self.order is None and any(found and _ANY not in found for found in readings):
+        needs_order = any(found and _ANY not in found for found in readings)
+        self.has_used_format |= needs_order
+        if self.order is None and needs_order:
             orders = self._possible_orders(dict(zip(texts, readings, strict=True)))
             if len(orders) > 1:
                 orders = self._settle({t: _readings(t) for t in self._whole_column()})

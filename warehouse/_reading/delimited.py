@@ -16,7 +16,7 @@ from .._errors import Refusal
 from . import source as limits
 from .encoding import detect_encoding, long_line, utf8_lines
 from .shapes import HAS_DATE, is_number, is_temporal
-from .source import PADDING, Chunk, Column, Source, chunk_of_rows
+from .source import PADDING, Chunk, Column, Source, chunk_of_rows, trimmed
 
 BLOCK_BYTES = 16 * 2**20
 _GAPS, _SPACES = "  ", " "
@@ -24,6 +24,7 @@ _SEPARATORS = {
     "\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", "，": "wide commas",
     _GAPS: "aligned columns", _SPACES: "spaces",
 }  # fmt: skip
+_WRAPPED = re.compile(r'(?m)^"((?:[^"\n]|"")*+)"[,;\t ]*(?=\r?$)')
 _MAX_WRAPPED_LINES = 20
 _RAGGED_LINES = 50_000
 _TEXT = pa.dictionary(pa.int32(), pa.string())
@@ -31,6 +32,7 @@ _TEXT = pa.dictionary(pa.int32(), pa.string())
 
 class Delimited(Source):
     separator: str
+    is_text = True
 
     def __init__(
         self,
@@ -39,19 +41,23 @@ class Delimited(Source):
         blocks: Callable[[], Iterator[bytes]],
         encoding: str | None,
     ) -> None:
-        stream = blocks()
-        start = list(itertools.islice(stream, 2))
+        start = list(itertools.islice(blocks(), 2))
         # A file of one block is kept, so that it is unpacked only once.
         self._blocks = blocks if len(start) > 1 else lambda: iter(start)
-        self._encoding, is_settled = _given(encoding) if encoding else detect_encoding(start[0])
+        self._encoding, is_settled = (
+            given_encoding(encoding) if encoding else detect_encoding(start[0])
+        )
         self.encoding_is_guess = not is_settled
 
         lines = _first_lines(start[0], self._encoding)
+        self._is_wrapped = _are_wrapped(lines)
+        if self._is_wrapped:
+            lines = _unwrapped("\n".join(lines)).split("\n")
         stated = re.fullmatch(r'"?sep=(.)"?[,;\t ]*', lines[0] if lines else "", re.IGNORECASE)
         self.separator = stated[1] if stated else _best_separator(lines)
         records = list(_records(["", *lines[1:]] if stated else lines, self.separator))
         self._head_lines = [number for number, _ in records]
-        self.head = [[cell.strip(PADDING) for cell in cells] for _, cells in records]
+        self.head = [[trimmed(cell) for cell in cells] for _, cells in records]
         limits.check_width(max(map(len, self.head), default=0))
         words = _SEPARATORS.get(self.separator, repr(self.separator))
         self.name, self.form = name, ", ".join([*layers, self._encoding, words])
@@ -60,10 +66,13 @@ class Delimited(Source):
         [(width, _)] = Counter(len(row) for row in self.head[first:] if any(row)).most_common(1)
         line, skip = 1, self._head_lines[first]
         for text in utf8_lines(self._blocks(), self._encoding):
+            if self._is_wrapped:
+                text = _unwrapped(text.decode()).encode()
             ends = np.flatnonzero(np.frombuffer(text, np.uint8) == ord("\n"))
             if np.diff(ends, prepend=0).max() > limits.MAX_LINE_BYTES:
                 raise long_line()
-            lines = np.arange(line, line := line + len(ends))
+            lines = np.arange(line, line + len(ends))
+            line += len(ends)
             if (start := min(skip, len(ends))) < len(ends):
                 body = memoryview(text)[ends[start - 1] + 1 if start else 0 :]
                 yield from self._parse(body, lines[start:], width, wanted)
@@ -86,6 +95,17 @@ class Delimited(Source):
             yield chunk._replace(widths=np.array(widths))
 
 
+def _are_wrapped(lines: list[str]) -> bool:
+    """Whether each row was saved as one quoted cell, by a spreadsheet that did not split it."""
+    last = [line for line in lines if line.strip()][-30:]
+    wrapped = [line for line in last if _WRAPPED.fullmatch(line) and re.search("[\t;,|]", line)]
+    return len(wrapped) > len(last) / 2
+
+
+def _unwrapped(text: str) -> str:
+    return _WRAPPED.sub(lambda row: row[1].replace('""', '"'), text)
+
+
 def _width(cells: list[str], usual: int) -> int:
     """Separators that trail beyond the usual width do not count."""
     width = len(cells)
@@ -94,7 +114,7 @@ def _width(cells: list[str], usual: int) -> int:
     return width
 
 
-def _given(encoding: str) -> tuple[str, bool]:
+def given_encoding(encoding: str) -> tuple[str, bool]:
     try:
         b"a".decode(encoding, "replace")
     except LookupError:
@@ -115,12 +135,10 @@ def _first_lines(block: bytes, encoding: str) -> list[str]:
             f"it is an HTML or XML page{f' titled {title[1]!r}' if title else ''}, not data: "
             "probably an error page. Download it again, or save its table as CSV."
         )
-    if re.match(r'\{\s*"|\[\s*[\[{]', opening):
-        raise Refusal("it is JSON, not a table. Export the prices as CSV or Parquet.")
     if len(re.findall(r"[\x00-\x08\x0e-\x19]", opening)) > len(opening) / 50 or not text.strip(
         "\ufffd\r\n"
     ):
-        raise Refusal("it is not text, a workbook, Parquet, zip or gzip. Export it as CSV.")
+        raise Refusal("it is not text, a workbook, Parquet, Stata, zip or gzip. Export it as CSV.")
     if max(map(len, lines), default=0) > limits.MAX_LINE_BYTES:
         raise long_line()
     return lines[: limits.HEAD_ROWS]
@@ -152,7 +170,7 @@ def _split(line: str, separator: str) -> list[str]:
     elif '"' not in line:
         return line.split(separator)
     try:
-        unwrapped = re.sub(r'=("[^"]*")', r"\1", line)
+        unwrapped = re.sub(rf'(?<![^\s{re.escape(separator)}])=("[^"]*")', r"\1", line)
         return next(csv.reader([unwrapped], delimiter=separator, skipinitialspace=True), [])
     except csv.Error:
         return [line]

@@ -37,7 +37,8 @@ def detect_encoding(block: bytes) -> tuple[str, bool]:
     if sum(_decodes(line, "utf-8") for line in lines) >= 0.8 * len(lines):  # allows a stray byte
         return "utf-8", True
 
-    known = {encoding: _known_words(head.decode(encoding, "replace")) for encoding in _LEGACY}
+    words = b"\n".join(line for line in head.splitlines() if not line.isascii())
+    known = {encoding: _known_words(words.decode(encoding, "replace")) for encoding in _LEGACY}
     best = [encoding for encoding in _LEGACY if known[encoding] == max(known.values())]
     possible = [encoding for encoding in best if _decodes(foreign, encoding)] or best
     if max(known.values()) or not re.search(rb"[\x80-\xff]{2}|[\x81-\x9f][@-~]", foreign):

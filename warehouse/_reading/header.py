@@ -63,7 +63,33 @@ def find_header(head: list[list[str]]) -> Header:
             break
 
     rows = [row for row in head[first:] if any(row)]
-    names = _aligned(head[top], rows, stamp) if top >= 0 else []
+    return _header(head, _aligned(head[top], rows, stamp) if top >= 0 else [], top, first)
+
+
+def undated_header(head: list[list[str]]) -> Header | None:
+    """For a table that need not have dates: the first row that names a value, above numbers."""
+    for top, row in enumerate(head[:50]):
+        names_values = any(role_of(cell) in (*_FIELDS[2:], "bid") for cell in row[:50])
+        if names_values and len(row) > 1 and not any(map(is_number, row[:50])):
+            for first in range(top + 1, len(head)):
+                if any(map(is_number, head[first])):
+                    return _header(head, row, top, first)
+    return None
+
+
+def supplied_header(head: list[list[str]], names: list[str]) -> Header | None:
+    """For rows of numbers in a known order. None if the file has names of its own."""
+    for first, row in enumerate(head):
+        if _fields(row) > 1:
+            return None
+        if sum(map(is_number, row)) >= 3:
+            width = max(map(len, head[first:]))
+            return _header(head, names[:width], -1, first)
+    return None
+
+
+def _header(head: list[list[str]], names: list[str], top: int, first: int) -> Header:
+    rows = [row for row in head[first:] if any(row)]
     width = max(len(names), sorted(map(len, rows))[len(rows) * 3 // 4])
     around = sorted((i for i in range(first) if i != top), key=lambda i: abs(i - top - 0.1))
     named = max((i for i, name in enumerate(names, 1) if name), default=0)
@@ -94,10 +120,13 @@ def _names_row(head: list[list[str]], first: int) -> int:
 
 
 def _aligned(names: list[str], rows: list[list[str]], stamp: int) -> list[str]:
-    (
-        """R writes no name over its row labels. Any other surplus of """
-        """numbers would shift the columns."""
-    )
+    """Put each name over its own cells, or refuse.
+
+    R writes no name over its row labels, and some programs one name over the date and the time.
+    """
+    has_clocks = all(is_clock("".join(row[stamp + 1 : stamp + 2])) for row in rows[:3])
+    if has_clocks and role_of("".join(names[stamp + 1 : stamp + 2])) in _FIELDS[2:]:
+        names = [*names[: stamp + 1], "Time", *names[stamp + 1 :]]
     longer = [row for row in rows if any(map(is_number, row[len(names) :]))]
     if len(longer) <= len(rows) / 2:
         return names
@@ -156,5 +185,6 @@ def _first_data_row(head: list[list[str]]) -> int:
             return i
     raise NoTable(
         f"none of its first {len(head)} rows has a date and a number. It needs a column of dates "
-        "and a column of prices, and at least one row of them."
+        "and a column of prices, and at least one row of them. If all its rows are of one day, "
+        "give that with --date."
     )

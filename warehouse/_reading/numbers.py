@@ -65,7 +65,7 @@ class NumberReader:
         """
         if self.decimal:
             return
-        if self._comma_separated and not _has_commas([*prices, *volumes]):
+        if self._comma_separated and not self.has_commas([*prices, *volumes]):
             return
         marked, marked_volumes = _marked(prices), _marked(volumes)
         if not (marked or marked_volumes):
@@ -96,6 +96,13 @@ class NumberReader:
         if (not marked and mark == ",") or (plain and min(plain) > 100 * smallest):
             return "." if mark == "," else ","
         raise _undecided(f"nothing in it says whether {doubtful[0]} has thousands or decimals")
+
+    @staticmethod
+    def has_commas(columns: Iterable[Column]) -> bool:
+        texts = (column.values for column in columns if pa.types.is_string(column.values.type))
+        return any(
+            b"," in (cells.buffers()[2] or pa.py_buffer(b"")).to_pybytes() for cells in texts
+        )
 
     def read(self, column: Column) -> Numbers:
         values, missing = self._read_distinct(column.values)
@@ -147,11 +154,6 @@ def parse_number(text: str, decimal: str) -> float | None:
 def _sample(values: pa.Array) -> list[str]:
     texts: list[str] = values[:: max(len(values) // _SAMPLE, 1)].to_pylist()
     return texts
-
-
-def _has_commas(columns: Iterable[Column]) -> bool:
-    texts = (column.values for column in columns if pa.types.is_string(column.values.type))
-    return any(b"," in (cells.buffers()[2] or pa.py_buffer(b"")).to_pybytes() for cells in texts)
 
 
 def _marked(columns: Iterable[Column]) -> list[str]:

@@ -1,41 +1,28 @@
-"""Reading one table: settling its symbols and formats, and streaming its rows."""
+"""Reading one table: settling how, streaming its rows, and accounting for columns and flags."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
 
 from .._errors import Refusal
-from .._settings import Kind, ReadOptions
-from .._sqltext import valid_text
-from .header import find_header
+from .._read_options import Kind, ReadOptions
+from .convention import Clues, RowTest
+from .finishing import Finishing
 from .layout import find_layout
+from .mapping import listed, mapped_columns, plain_role
+from .measures import Measures
 from .numbers import NumberReader
-from .price_columns import VALUES, Series
-from .records import (
-    Batch,
-    Labels,
-    Tally,
-)
+from .price_columns import ADJUSTMENTS, Series
+from .records import IRREGULAR, Batch, Tally
 from .screen import Screen
-from .source import (
-    Chunk,
-    Column,
-    Source,
-)
+from .selection import Selection
+from .source import Chunk, Column, Source, joined
 from .stamps import StampReader, Stamps
-from .vocabulary import Meaning, meaning
-
-_SUFFIXES = (
-    r"(?i)( ?\(\d+\))?(\.(csv|tsv|txt|tab|dat|prn|rpt|xls[xmb]?|ods|parquet|pq|gz|bz2|xz|zip))*$"
-)
-
-
-def symbol_from_name(name: str) -> str:
-    """Without suffixes, or the (1) of a second download."""
-    name = valid_text(name)
-    return re.sub(_SUFFIXES, "", name, count=1).strip() or name
+from .symbols import Symbols
+from .unused import UnusedColumns
+from .vendors import find_convention
 
 
 class Reader:
@@ -45,126 +32,240 @@ class Reader:
         self, source: Source, kind: Kind | None, options: ReadOptions, tally: Tally
     ) -> None:
         self.source, self._kind, self._options, self._tally = source, kind, options, tally
-        self.header = find_header(source.head)
-        self.layout = find_layout(self.header, kind, options)
-        self.named_symbol: str | None = None
-        self._selected = set(options.symbols)
-        self.series = self._named_series()
+        clues = Clues(source, kind, options)
+        convention = find_convention(clues)
+        self.header = convention.header or clues.header
+        self.layout = find_layout(clues, self.header, convention)
+        self._mapped = mapped_columns(self.header, options)
+        self._selection = Selection(self.header, convention, kind, options)
         words = "".join(self.header.names + [cell for row in self.header.around for cell in row])
         self._in_chinese = bool(re.search(r"[\u3040-\u9fff]", words))
-        context = [
-            cell
-            for row in self.header.sample[:30]
-            for i, cell in enumerate(row[:50])
-            if i not in (self.series[0].columns.get("date"), self.series[0].columns.get("time"))
-        ]
-        self._numbers = NumberReader(
-            options.decimal, source.separator == ",", self._in_chinese, context
+        self._numbers = self._number_reader()
+        self._symbols = Symbols(source, self.layout, options.symbols, tally, self._whole)
+        self.series, self.named_symbol = self._symbols.series, self._symbols.from_file_name
+
+        self._measures = Measures(self.header, self.layout, options, self._numbers, tally)
+        self._screen = Screen(
+            source=source.name,
+            header=self.header,
+            layout=self.layout,
+            kind=kind,
+            measures=self._measures,
+            tally=tally,
+            regular=self._tests_in_force(convention.regular),
+            closing=self._tests_in_force(convention.closing),
         )
+        self._finishing = Finishing(self.header, self.layout, kind, tally)
         self._stamps: dict[int | None, StampReader] = {}
+        self._irregular = 0
+        self._has_used_zone = self._has_text_numbers = False
+        self._check_mapped_roles()
+
+    def batches(self) -> Iterator[Batch]:
+        checks = UnusedColumns(self.header, self.layout, self._kind, self._numbers, self._tally)
+        suspects = checks.choose(self._suspect_columns())
+        is_first = True
+        for chunk in self._chunks(suspects):
+            if is_first:
+                self._settle(chunk)
+                is_first = False
+            stamps: dict[int | None, Stamps] = {}
+            for series in self.series:
+                key = series.columns.get("date")
+                if key not in stamps:
+                    stamps[key] = self._read_stamps(chunk, series)
+                batch = self._screen.batch(chunk, series, stamps[key], self._symbols.selected)
+                batch = self._finishing.finish(batch, series)
+                self._measures.check_sizes(batch)
+                if suspects:
+                    checks.check(batch, chunk)
+                if self._screen.regular:
+                    self._irregular += int((batch.kinds == IRREGULAR).sum())
+                yield batch
+        self._selection.conclude(self._tally, is_whole_file=not self.source.siblings)
+        if not is_first:
+            self._warn_of_idle_flags()
 
     def describe(self) -> str:
         """How the table was read. Complete once its batches have been."""
-        columns, names = self.series[0].columns, self.layout.names
-        parts = [
-            f"{role} = {names[i]!r}" for role, i in sorted(columns.items(), key=lambda c: c[1])
-        ]
+        layout, first = self.layout, self.series[0]
+        columns = sorted(self._in_use(first).items(), key=lambda pair: layout.inputs(pair[1]))
+        roles = ", ".join(f"{role} = {layout.title(i)}" for role, i in columns)
         if len(self.series) > 1:
-            parts[-1] += f", and so on for {len(self.series)} symbols"
-        formats = [f"dates {reader.form}" for reader in list(self._stamps.values())[:1]]
-        formats += [f"date {self.layout.title_date} from the title"] * bool(self.layout.title_date)
-        formats += ["decimal commas"] * (self._numbers.decimal == ",")
-        return "; ".join([self.source.form, ", ".join(parts), *formats, *self.layout.notes])
-
-    def batches(self) -> Iterator[Batch]:
-        wanted = sorted({i for series in self.series for i in series.columns.values()})
-        screen = Screen(
-            *(self.source.name, self.header, self._kind, self._numbers, self._tally),
-            volume_scale=self.layout.volume_scale,
-        )
-        for number, chunk in enumerate(self.source.chunks(self.header.first, wanted)):
-            by_role = [
-                (role, chunk.columns[i]) for s in self.series for role, i in s.columns.items()
-            ]
-            self._numbers.settle(
-                [column for role, column in by_role if role in VALUES[:-1]],
-                [column for role, column in by_role if role == "volume"],
-            )
-            if number == 0 and "symbol" in self.series[0].columns:
-                self._check_selection(chunk)
-            stamps: dict[int | None, Stamps] = {}
-            for series in self.series:
-                if (key := series.columns.get("date")) not in stamps:
-                    stamps[key] = self._read_stamps(chunk, series)
-                yield screen.batch(chunk, series, stamps[key], self._selected)
-
-    def _named_series(self) -> list[Series]:
-        """The symbol comes from the content, else from --symbol, else from the file's name."""
-        series, given = self.layout.series, self._options.symbols
-        if "symbol" in series[0].columns:
-            if len(given) != 1 or not self._only_describes(series[0].columns["symbol"]):
-                return series
-            series = [
-                Series({role: i for role, i in series[0].columns.items() if role != "symbol"})
-            ]
-        if series[0].symbol is not None:
-            self._select([one.symbol or "" for one in series])
-            return [one for one in series if not self._selected or one.symbol in self._selected]
-        if len(given) > 1:
-            raise Refusal(f"it holds one series, but --symbol was given {len(given)} times.")
-        if not given and not self.layout.default_symbol:
-            self.named_symbol = symbol_from_name(self.source.name)
-        symbol = given[0] if given else self.layout.default_symbol or self.named_symbol
-        return [Series(series[0].columns, symbol)]
-
-    def _only_describes(self, column: int) -> bool:
-        """A column of names, not tickers, that holds one name throughout."""
-        if meaning(self.header.names[column]) != Meaning("symbol", rank=2):
-            return False
-        return (
-            len({name for cells in self._whole(column) for name in Labels.of(cells).names} - {""})
-            < 2
-        )
-
-    def _select(self, present: list[str]) -> None:
-        if self.source.encoding_is_guess and not "".join(present).isascii():
-            raise Refusal(
-                "its symbols are not ASCII, and nothing in it says how they are encoded. Give "
-                "--encoding, such as cp950, gbk or cp932, or save it as UTF-8."
-            )
-        if not self._selected or self._selected & set(present):
-            return
-        wanted = ", ".join(sorted(self._selected))
-        if len(present) > 1:
-            some = ", ".join(present[:15]) + (", ..." if len(present) > 15 else "")
-            raise Refusal(f"it has no symbol {wanted}. Give --symbol one of: {some}.")
-        self._tally.warn(f"it names its own symbol, {present[0]}, so --symbol {wanted} is not used")
-        self._selected = set()
-
-    def _check_selection(self, first: Chunk) -> None:
-        i = self.series[0].columns["symbol"]
-        present = Labels.of(first.columns[i]).names
-        if self._selected and not self._selected & set(present):
-            present = [name for column in self._whole(i) for name in Labels.of(column).names]
-        self._select([name for name in dict.fromkeys(present) if name] or [""])
-
-    def _whole(self, column: int) -> Iterator[Column]:
-        return (chunk.columns[column] for chunk in self.source.chunks(self.header.first, [column]))
-
-    def _read_stamps(self, chunk: Chunk, series: Series) -> Stamps:
-        key, time = series.columns.get("date"), series.columns.get("time")
-        if key is None:
-            title = pa.array([self.layout.title_date])
-            dates = Column(title, np.zeros(len(chunk.lines), np.int32))
-        else:
-            dates = chunk.columns[key]
-        if key not in self._stamps:
-            self._stamps[key] = StampReader(
-                *(self._options.date_format, self._in_chinese, self._kind in ("daily", None)),
-                whole_column=lambda: [dates] if key is None else self._whole(key),
-            )
-        return self._stamps[key].read(dates, None if time is None else chunk.columns[time])
+            roles += f", and so on for {len(self.series)} symbols"
+        parts = [self.source.form]
+        if layout.convention.vendor:
+            parts.append(f"{layout.convention.vendor}'s layout")
+        parts.append(roles)
+        if first.main == "bid":
+            parts.append("mid prices")
+        parts += [f"dates {reader.form}" for reader in list(self._stamps.values())[:1]]
+        if layout.date:
+            parts.append(f"date {layout.date} from {layout.date_origin}")
+        if self._numbers.decimal == ",":
+            parts.append("decimal commas")
+        parts += [layout.convention.note, *self._measures.notes, *self._finishing.notes]
+        parts += self._selection.describe()
+        if self._irregular:
+            parts.append(f"{self._irregular:,} trades set no price, by their sale conditions")
+        if unused := self._unused_columns():
+            parts.append(f"unused: {listed(layout.names, unused, most=20)}")
+        return "; ".join(part for part in parts if part)
 
     @property
     def counts_from_epoch(self) -> bool:
         return any(reader.counted_in == "epoch time" for reader in self._stamps.values())
+
+    def _number_reader(self) -> NumberReader:
+        stamps = [self.layout.series[0].columns.get(role) for role in ("date", "time")]
+        context = [
+            cell
+            for row in self.header.sample[:30]
+            for i, cell in enumerate(row[:50])
+            if i not in stamps
+        ]
+        is_comma_separated = self.source.separator == ","
+        return NumberReader(self._options.decimal, is_comma_separated, self._in_chinese, context)
+
+    def _tests_in_force(self, tests: Sequence[RowTest]) -> list[RowTest]:
+        ignored = self._mapped.get("ignore", ())
+        return [test for test in tests if test.column not in ignored and self._kind == "ticks"]
+
+    def _check_mapped_roles(self) -> None:
+        """Every column that --map names must have found its role."""
+        for stated, columns in self._mapped.items():
+            role = plain_role(stated)
+            positions = [one.columns[role] for one in self.layout.series if role in one.columns]
+            read = {i for position in positions for i in self.layout.inputs(position)}
+            if columns and stated != "ignore" and not read & set(columns):
+                raise Refusal(
+                    f"its column {self.layout.title(columns[0])} cannot be read as {role} beside "
+                    "its other columns and flags. Leave out that --map."
+                )
+
+    def _chunks(self, suspects: list[int]) -> Iterator[Chunk]:
+        """Adjustments and checks across days need all of a daily file's rows at once."""
+        chunks = self._selected_chunks(suspects)
+        columns = self.series[0].columns
+        may_adjust = "close" in columns and any(role in columns for role in ADJUSTMENTS)
+        if self._kind == "daily" and (suspects or may_adjust):
+            return joined(map(self._symbols.rows_of, chunks), self.header.widths.stop - 1)
+        return chunks
+
+    def _selected_chunks(self, suspects: list[int]) -> Iterator[Chunk]:
+        """With the derived columns."""
+        positions = {i for series in self.series for i in series.columns.values()}
+        tests = [*self._screen.regular, *self._screen.closing]
+        wanted = {i for position in positions for i in self.layout.inputs(position)}
+        wanted |= {*suspects, *self._selection.columns, *(test.column for test in tests)}
+        for whole in self.source.chunks(self.header.first, sorted(wanted)):
+            chunk = self._selection.counted_rows_of(whole)
+            if len(chunk.lines):
+                self._measures.settle_decimal_mark(chunk, self.series)
+                chunk = self._with_derived(chunk, positions)
+                self._symbols.check_selection(chunk)
+                yield chunk
+
+    def _with_derived(self, chunk: Chunk, positions: set[int]) -> Chunk:
+        for position in positions & self.layout.derived.keys():
+            columns, make = self.layout.derived[position]
+            chunk.columns[position] = make([chunk.columns[i] for i in columns], self._numbers)
+        return chunk
+
+    def _whole(self, position: int) -> Iterator[Column]:
+        wanted = sorted({*self.layout.inputs(position), *self._selection.columns})
+        for chunk in self.source.chunks(self.header.first, wanted):
+            yield self._with_derived(self._selection.rows_of(chunk), {position}).columns[position]
+
+    def _settle(self, first: Chunk) -> None:
+        columns = self.series[0].columns
+        if self._kind == "daily":
+            self.series = self._measures.without_returns(first, self.series)
+        self._measures.settle_units(first, self.series)
+        main = self.layout.inputs(columns[self.series[0].main])[0]
+        self._has_text_numbers = pa.types.is_string(first.columns[main].values.type)
+
+    def _read_stamps(self, chunk: Chunk, series: Series) -> Stamps:
+        key, time = series.columns.get("date"), series.columns.get("time")
+        if key is None:
+            dates = Column(pa.array([self.layout.date]), np.zeros(len(chunk.lines), np.int32))
+        else:
+            dates = chunk.columns[key]
+        if key not in self._stamps:
+            self._stamps[key] = StampReader(
+                date_format=self._options.date_format or self.layout.convention.date_format,
+                in_chinese=self._in_chinese,
+                keeps_local=self._kind in ("daily", None),
+                whole_column=lambda: [dates] if key is None else self._whole(key),
+            )
+        stamps = self._stamps[key].read(dates, None if time is None else chunk.columns[time])
+        if self._stamps[key].counted_in == "Excel serials" and not self.source.may_have_excel_dates:
+            raise Refusal("its dates are plain numbers. In Stata, give them the format %td.")
+        if self._options.timezone:
+            self._check_zone(stamps)
+        return stamps
+
+    def _check_zone(self, stamps: Stamps) -> None:
+        """For daily files --timezone dates the instants; for others it places local stamps."""
+        is_instant = stamps.valid & (stamps.offset is not None and np.isfinite(stamps.offset))
+        if self._kind == "daily":
+            self._has_used_zone |= bool(is_instant.any())
+            return
+        is_utc = (self._options.timezone or "").upper() in ("UTC", "GMT", "ETC/UTC")
+        if self.counts_from_epoch and self._kind and not is_utc:
+            raise Refusal(
+                "its stamps are epoch time, which is in UTC, so --timezone would change nothing. "
+                "Leave it out; or, if they count on that zone's clock, add "
+                "--date-format local-epoch."
+            )
+        says_utc = is_utc and stamps.offset is not None and self.counts_from_epoch
+        self._has_used_zone |= says_utc or bool((stamps.valid & ~is_instant).any())
+
+    def _warn_of_idle_flags(self) -> None:
+        options, idle = self._options, {}
+        if options.timezone and not self._has_used_zone:
+            idle["--timezone"] = (
+                "its dates count as written"
+                if self._kind == "daily"
+                else "its stamps have their own offsets"
+            )
+        if options.date_format and not any(one.has_used_format for one in self._stamps.values()):
+            idle["--date-format"] = "its dates can be read in only one way"
+        if options.encoding and not self.source.is_text:
+            idle["--encoding"] = "it is not a text file"
+        if options.decimal and not self._has_text_numbers:
+            idle["--decimal"] = "its prices are stored as numbers"
+        for name, reason in idle.items():
+            self._tally.warn(f"{reason}, so {name} is not used")
+
+    def _in_use(self, series: Series) -> dict[str, int]:
+        """Without the columns that might have adjusted the close, and did not."""
+        return {
+            role: i
+            for role, i in series.columns.items()
+            if role not in ADJUSTMENTS or series.main != "close" or i in self._finishing.adjusted_by
+        }
+
+    def _unused_columns(self) -> list[int]:
+        """The columns of symbols that --symbol passes over do not count, nor do blank ones."""
+        is_wide = len(self.layout.series) > 1
+        positions = [
+            i
+            for one in (self.layout.series if is_wide else self.series)
+            for i in self._in_use(one).values()
+        ]
+        used = {i for position in positions for i in self.layout.inputs(position)}
+        used |= {*self._selection.columns, *(test.column for test in self._screen.regular)}
+        return [
+            i
+            for i, name in enumerate(self.header.names)
+            if i not in used and (name or self.header.cells(i))
+        ]
+
+    def _suspect_columns(self) -> list[int]:
+        """A vendor's own symbols are trusted, and a wide file's columns belong to no one series."""
+        has_vendors_symbols = self.layout.convention.vendor and "symbol" in self.series[0].columns
+        if has_vendors_symbols or len(self.layout.series) > 1 or self._kind is None:
+            return []
+        known = {*self.layout.series[0].columns.values(), *self._mapped.get("ignore", ())}
+        return [i for i in self._unused_columns() if i not in known]

@@ -26,7 +26,9 @@ _DATED = re.compile(
 )
 _TIME = re.compile(_CLOCK + _TAIL, re.IGNORECASE)
 # Excel serials, yymmdd, ROC and day-first compact dates, and epoch seconds to nanoseconds.
-_COUNTED = re.compile(r"[1-7]\d{4}(?:[.,]\d+(?:e0)?)?|\d{6,8}|\d{9,10}(?:\.\d+(?:e0)?)?|\d{12,19}")
+_COUNTED = re.compile(
+    r"[1-7]\d{4}(?:[.,]\d+(?:e0)?)?|\d{6,8}|\d{9,10}(?:\.\d+(?:e0)?)?|\d{12,19}|-\d{5,19}"
+)
 
 
 def is_date(cell: str) -> bool:

@@ -1,8 +1,9 @@
 """A table of cells, as every kind of file presents it, and the limits on its size."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager
+from types import MappingProxyType
 from typing import IO, Any, NamedTuple
 
 import numpy as np
@@ -54,6 +55,14 @@ class Column(NamedTuple):
         text = Column.of(self.values.cast(pa.string()))
         return Column(text.values, text.codes[self.codes])
 
+    def take(self, rows: Integers | Flags) -> "Column":
+        return Column(self.values, self.codes[rows])
+
+    def compacted(self) -> "Column":
+        """Without the values of rows that were left out, where those are most."""
+        is_sparse = len(self.codes) < len(self.values) / 2
+        return Column.of(self.values.take(self.codes)) if is_sparse else self
+
     def cells(self, rows: Integers) -> list[str]:
         return [str(cell) for cell in self.values.take(self.codes[rows]).to_pylist()]
 
@@ -63,11 +72,16 @@ def _is_text(kind: pa.DataType) -> bool:
 
 
 def _trimmed(values: pa.Array) -> pa.Array:
-    return pc.utf8_trim(values.cast(pa.string()), PADDING)
+    return pc.utf8_rtrim(pc.utf8_ltrim(values.cast(pa.string()), PADDING), _PADDING_AFTER)
 
 
 # Besides white space: what is left of ="0050" and '0050, the ways to keep a cell text in Excel.
 PADDING = " \t\r\n\u00a0\u202f\u3000\u200b\u200e\u200f\ufeff\x1a\"='"
+_PADDING_AFTER = PADDING.replace("=", "")  # Reuters' EUR= keeps its sign
+
+
+def trimmed(cell: str) -> str:
+    return cell.lstrip(PADDING).rstrip(_PADDING_AFTER)
 
 
 class Chunk(NamedTuple):
@@ -77,14 +91,52 @@ class Chunk(NamedTuple):
     columns: dict[int, Column]
     widths: Integers | None = None
 
+    def take(self, rows: Flags) -> "Chunk":
+        columns = {i: column.take(rows) for i, column in self.columns.items()}
+        return Chunk(self.lines[rows], columns, None if self.widths is None else self.widths[rows])
+
+
+def joined(chunks: Iterable[Chunk], usual_width: int) -> Iterator[Chunk]:
+    """All rows of a daily file as one chunk, if there are any."""
+    parts, rows = [], 0
+    for chunk in chunks:
+        if len(chunk.lines):
+            columns = {i: column.compacted() for i, column in chunk.columns.items()}
+            parts.append(chunk._replace(columns=columns))
+        rows += len(chunk.lines)
+        if rows > MAX_DAILY_ROWS:
+            raise Refusal(f"it has over the limit of {MAX_DAILY_ROWS:,} prices. Split it.")
+    if len(parts) < 2:
+        yield from parts
+        return
+    columns = {}
+    for i in parts[0].columns:
+        pieces = [part.columns[i] for part in parts]
+        starts = np.cumsum([0, *(len(piece.values) for piece in pieces)])
+        codes = [piece.codes + start for piece, start in zip(pieces, starts, strict=False)]
+        columns[i] = Column.of(pa.concat_arrays([piece.values for piece in pieces])).take(
+            np.concatenate(codes)
+        )
+    widths = [np.full(len(p.lines), usual_width) if p.widths is None else p.widths for p in parts]
+    yield Chunk(np.concatenate([part.lines for part in parts]), columns, np.concatenate(widths))
+
 
 class Source(ABC):
-    """`head` holds the first rows as text. `form` says how the file was opened."""
+    """`head` holds the first rows as text. `form` says how the file was opened.
+
+    `path` goes on into an archive, to the member's own name. `siblings` names all the sheets or
+    members of the file, and `facts` holds what JSON says beside its table.
+    """
 
     name: str
     form: str
     head: list[list[str]]
+    path = ""
+    siblings: Sequence[str] = ()
+    facts: Mapping[str, str] = MappingProxyType({})
     separator: str | None = None
+    is_text = False
+    may_have_excel_dates = True
     encoding_is_guess = False
 
     @abstractmethod

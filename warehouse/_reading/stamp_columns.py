@@ -2,18 +2,61 @@
 
 import re
 from itertools import pairwise
+from typing import NamedTuple
 
 from .._errors import Refusal
-from .._settings import Kind
-from .header import Header
-from .shapes import is_clock, is_counted_date, is_date
-from .vocabulary import Meaning, Role
+from .._read_options import DATE_IN_NAME
+from .convention import Clues
+from .header import Header, NoTable
+from .shapes import is_clock, is_counted_date, is_date, is_temporal
+from .vocabulary import Meaning, Role, best_named
+
+_IN_TITLE = re.compile(r"\d{2,4}\s*[-/.年]\s*\d\d?\s*[-/.月]\s*\d{1,4}日?")
+_IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?([0-3]\d)(?!\d)")
+
+
+class StampColumns(NamedTuple):
+    """Where rows have no date of their own, `date` is that of all, and `origin` its source."""
+
+    columns: dict[Role, int]
+    date: str | None = None
+    origin: str = ""
 
 
 def stamp_columns(
-    header: Header, meanings: list[Meaning | None], kind: Kind | None
-) -> tuple[dict[Role, int], str | None]:
-    """The column of dates and, if apart, of times; or the title's date, if rows have only times."""
+    clues: Clues, header: Header, meanings: list[Meaning | None], vendors_date: str | None
+) -> StampColumns:
+    """The column of dates and, if apart, that of times."""
+    stated = {i: found for i, found in enumerate(meanings) if found and found.rank < 0}
+    has_date = bool(clues.options.date or vendors_date)
+    dates, clocks = _candidates(header, meanings, may_guess=not has_date)
+    dates = best_named(stated, "date") or [i for i in dates if i not in stated]
+    clocks = best_named(stated, "time") or [i for i in clocks if i not in stated]
+
+    if not dates:
+        times: dict[Role, int] = {"time": clocks[0]} if clocks else {}
+        date, origin = _one_date(clues, header, vendors_date, has_times=bool(clocks))
+        return StampColumns({} if clues.kind == "daily" else times, date, origin)
+    if clues.options.date:
+        raise Refusal(
+            f"it has dates of its own, in column {dates[0] + 1}. Leave out --date, or choose a "
+            "day's rows with --where."
+        )
+    if clues.kind == "daily":
+        return StampColumns({"date": dates[0]})
+    with_times = [i for i in dates if header.mostly(i, _has_time_of_day)]
+    if not clocks or (with_times and clocks[0] not in stated):
+        return StampColumns({"date": (with_times or dates)[0]})
+    return StampColumns({"date": dates[0], "time": clocks[0]})
+
+
+def _candidates(
+    header: Header, meanings: list[Meaning | None], may_guess: bool
+) -> tuple[list[int], list[int]]:
+    """The columns that may hold dates and those that may hold times, the likeliest first.
+
+    Unless `may_guess`, plain numbers are dates only under a name that says so.
+    """
     named = {
         i: found for i, found in enumerate(meanings) if found and found.role in ("date", "time")
     }
@@ -21,30 +64,58 @@ def stamp_columns(
     clocks = [i for i in {*named, *first} if header.mostly(i, is_clock)]
     dates = [i for i in sorted(named, key=named.__getitem__) if i not in clocks]
     dates = [i for i in dates if header.mostly(i, lambda c: is_date(c) or is_counted_date(c))]
-    if any(named[i].role == "date" for i in dates):  # then 93000 under "time" is a time of day
+    if not may_guess or any(named[i].role == "date" for i in dates):
+        # Beside a date, 93000 under "time" is a time of day.
         clocks += [
             i for i in named if named[i].role == "time" and header.mostly(i, _is_packed_time)
         ]
         dates = [i for i in dates if i not in clocks]
-    if not dates:
-        unknown = [i for i in first if not meanings[i] or i == 0]
+    unknown = [i for i in first if not meanings[i] or i == 0]
+    written = [i for i in unknown if header.mostly(i, is_date)]
+    if written:  # 173000 under "close_time" is then no date
+        dates = [i for i in dates if not _is_time_of_day(header, i)]
+    dates = dates or written
+    if not dates and may_guess:
         counted = [i for i in unknown if header.mostly(i, _is_epoch)]
         counted.sort(key=lambda i: -len(header.cells(i)[0].partition(".")[0]))  # not a trade's id
-        dates = [i for i in unknown if header.mostly(i, is_date)] or counted[:1]
-        dates = dates or [0] * _is_serial(header)
+        if counted:
+            dates = counted[:1]
+        elif _is_serial(header):
+            dates = [0]
+    return dates, sorted(clocks, key=lambda i: (i not in named, i))
 
-    if not dates:
-        titles = " ".join(cell for row in header.around for cell in row)
-        found = set(re.findall(r"\d{2,4}\s*[-/.年]\s*\d\d?\s*[-/.月]\s*\d{1,4}日?", titles))
-        if clocks and len(found) == 1:
-            return {"time": min(clocks)}, found.pop()
-        raise Refusal("it has no column of dates. Name that column `date`, or add one.")
-    with_times = [i for i in dates if header.mostly(i, _has_time_of_day)]
-    if kind == "daily":
-        return {"date": dates[0]}, None
-    if with_times or not clocks:
-        return {"date": (with_times or dates)[0]}, None
-    return {"date": dates[0], "time": min(clocks, key=lambda i: (i not in named, i))}, None
+
+def _one_date(
+    clues: Clues, header: Header, vendors_date: str | None, has_times: bool
+) -> tuple[str, str]:
+    """The date of all rows, and where it comes from."""
+    file_name = clues.source.path.rpartition("/")[2]
+    in_name = {"-".join(parts) for parts in _IN_NAME.findall(file_name)}
+    if clues.options.date == DATE_IN_NAME:
+        if len(in_name) != 1:
+            raise Refusal(
+                "its name holds no date such as 20240305, or several. Give it with --date."
+            )
+        return in_name.pop(), "its name"
+    if clues.options.date:
+        return clues.options.date, "--date"
+    if vendors_date:
+        return vendors_date, "its name"
+    titles = [cell for row in header.around for cell in row]
+    in_title = set(_IN_TITLE.findall(" ".join([*titles, clues.source.facts.get("title", "")])))
+    if has_times and len(in_title) == 1:
+        return in_title.pop(), "the title"
+    one_day = f"--date {DATE_IN_NAME}, as its name has it" if len(in_name) == 1 else "--date"
+    is_table = any(is_temporal(cell) for row in header.sample for cell in row[:50])
+    raise (Refusal if is_table else NoTable)(
+        "it has no column of dates. Name that column with --map date=COLUMN; or, if all its rows "
+        f"are of one day, give {one_day}."
+    )
+
+
+def _is_time_of_day(header: Header, column: int) -> bool:
+    is_packed = header.mostly(column, lambda cell: bool(re.fullmatch(r"\d{5,6}(\.0)?", cell)))
+    return is_packed and bool(re.search(r"(?i)(open|close|start|end).?time", header.names[column]))
 
 
 def _is_packed_time(cell: str) -> bool:

@@ -17,6 +17,8 @@ Times = NDArray[np.int64]
 SECOND = 1_000_000
 DAY = 86_400 * SECOND
 _EPOCH = date(1970, 1, 1).toordinal()
+_SINCE_MIDNIGHT = {"seconds": SECOND, "milliseconds": 1000}
+_EPOCH_FORMATS = ("epoch", "%s", "local-epoch")
 _EXCEL_EPOCH_DAYS = 25_569
 _PLAUSIBLE = tuple((date(year, 1, 1).toordinal() - _EPOCH) * DAY for year in (1700, 2200))
 _CLOCK = (
@@ -65,7 +67,12 @@ class StampReader:
             for column in whole_column():
                 yield from _split(column.as_text().values)[0].values.to_pylist()
 
-        self._dates = DateReader(date_format, in_chinese, lambda: dict.fromkeys(every_date()))
+        self._clock_unit = _SINCE_MIDNIGHT.get(date_format or "")
+        self._is_epoch = date_format in _EPOCH_FORMATS
+        self._is_local = date_format == "local-epoch"
+        of_dates = None if self._clock_unit or self._is_epoch else date_format
+        self._dates = DateReader(of_dates, in_chinese, lambda: dict.fromkeys(every_date()))
+        self.has_used_format = False
         self._keeps_local = keeps_local
         self._clock_digits: int | None = None
         self.counted_in: str | None = None
@@ -88,6 +95,14 @@ class StampReader:
     def read_clock(self, times: Column) -> Stamps:
         """Microseconds since midnight, from 09:30:00, 93000, 09300025 or a fraction of a day."""
         texts, codes = times.as_text()
+        if self._clock_unit:
+            self.has_used_format = True
+            counts = _floats(texts, r"^\d+([.,]\d+)?(e\+?\d+)?$") * self._clock_unit
+            is_in_day = counts <= DAY
+            # A hair is added so that 0.3 s, stored as 0.29999..., stays 0.3 s.
+            return Stamps(np.where(is_in_day, counts + 1e-4, 0).astype(np.int64), is_in_day).take(
+                codes
+            )
         digits, is_digits = _integers(texts)
         if is_digits.sum() <= len(texts) / 2:
             fractions = _floats(texts, r"^0?[.,]\d+(e-?\d+)?$")
@@ -110,6 +125,12 @@ class StampReader:
         if pa.types.is_timestamp(values.type) or pa.types.is_date(values.type):
             return _typed(values)
         texts = values.cast(pa.string()).fill_null("")
+        if self._is_epoch and (counted := self._in_one_unit(texts)) is not None:
+            self.has_used_format = True
+            if self._is_local:
+                self.counted_in = "epoch time on the local clock"
+                return counted._replace(offset=None)
+            return counted
         if not self._dates.is_given:
             for zone in (None,) if self._keeps_local else (None, "UTC"):
                 try:
@@ -121,14 +142,33 @@ class StampReader:
         days, times = _split(texts)
         found = self._dates.read(days.values.to_pylist())
         ordinals = np.array([day.toordinal() if day else 0 for day in found], np.int64)[days.codes]
-        clock = _clock(times)
+        self.has_used_format |= self._dates.has_used_format
+        clock = _clock(times, (ordinals - _EPOCH) * DAY)
         timeless = pc.equal(times, "").to_numpy(zero_copy_only=False)
         valid = (ordinals > 0) & (clock.valid | timeless)
         return Stamps((ordinals - _EPOCH) * DAY + clock.wall, valid, clock.offset)
 
+    def _in_one_unit(self, texts: pa.Array) -> Stamps | None:
+        """Epoch time that may lie before 1973, in the unit that its largest number implies."""
+        whole, is_whole = _integers(pc.utf8_ltrim(texts, "-"))
+        numbers = _floats(texts, r"^-?\d+([.,]\d+)?([eE]\+?\d+)?$")
+        valid = np.isfinite(numbers)
+        if valid.sum() <= len(texts) / 2:
+            return None
+        self.counted_in = "epoch time"
+        unit = int(np.digitize(np.abs(numbers[valid]).max(), [1e11, 1e14, 1e17]))
+        exact = whole // 1000 if unit == 3 else whole * [SECOND, 1000, 1][unit]
+        rounded = (np.where(valid, numbers, 0) * [SECOND, 1000, 1, 1e-3][unit]).round()
+        signed = np.where(numbers < 0, -exact, exact)
+        wall = np.where(is_whole, signed, np.clip(rounded, -9e18, 9e18).astype(np.int64))
+        return Stamps(wall, valid, np.zeros(len(wall)))
+
     def _counted(self, texts: pa.Array) -> Stamps | None:
         """Excel serials, or epoch time in the unit that puts it between 1973 and 2286."""
         whole, is_whole = _integers(texts)
+        if not is_whole.all() and np.isfinite(_floats(texts, r"^-\d{5,}$")).sum() > 1:
+            self._is_epoch = True  # it reaches back before 1970
+            return self._in_one_unit(texts)
         size = whole.astype(float)
         if not is_whole.all():
             size = np.where(is_whole, size, _floats(texts, r"^\d+[.,]\d+(e\+?0+)?$"))
@@ -183,7 +223,8 @@ def _split(texts: pa.Array, with_date: bool = True) -> tuple[Column, pa.Array]:
     return Column.of(parts.field("date")), parts.field("time")
 
 
-def _clock(texts: pa.Array) -> Stamps:
+def _clock(texts: pa.Array, midnights: Times | None = None) -> Stamps:
+    """With each row's midnight, a zone such as US/Eastern becomes an offset."""
     parts = pc.extract_regex(texts, f"^{_CLOCK}$")
     hour, minute, second = (
         _integers(parts.field(name))[0] for name in ("hour", "minute", "second")
@@ -202,6 +243,10 @@ def _clock(texts: pa.Array) -> Stamps:
     zones = Column.of(parts.field("zone"))
     offsets = [_offset(zone) for zone in zones.values.to_pylist()]
     offset = np.array([np.nan if x is None else x for x in offsets], float)[zones.codes]
+    for code, zone in enumerate(zones.values.to_pylist()):
+        if midnights is not None and "/" in zone and offsets[code] == np.inf:
+            rows = zones.codes == code
+            offset[rows] = _offsets_in(zone, (midnights + wall)[rows])
     valid &= np.array([x is not None for x in offsets], bool)[zones.codes] & (wall <= DAY)
     return Stamps(wall, valid, None if np.isnan(offset).all() else offset)
 
@@ -216,6 +261,16 @@ def _offset(zone: str) -> float | None:
     if zone in _NAMED_ZONES:
         return _NAMED_ZONES[zone] * 3600
     return np.inf if re.fullmatch(r"[A-Za-z_/]+", zone) else None
+
+
+def _offsets_in(zone: str, wall: Times) -> Floats | float:
+    """Infinite if there is no such zone."""
+    clock = pa.array(wall, pa.timestamp("us"))
+    try:
+        instants = pc.assume_timezone(clock, zone, ambiguous="earliest", nonexistent="earliest")
+    except pa.ArrowInvalid:
+        return np.inf
+    return np.asarray((wall - instants.cast(pa.int64()).to_numpy()) / SECOND)
 
 
 def _packed(digits: Times, width: int) -> tuple[Times, Flags]:

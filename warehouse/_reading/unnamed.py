@@ -1,13 +1,18 @@
 """What values alone say about columns, for files without a header."""
 
+import re
 from itertools import pairwise
 
 import numpy as np
 
+from .._read_options import Kind
 from .header import Header
 from .numbers import parse_number
+from .shapes import is_date, is_number
 from .source import Floats
-from .vocabulary import Role
+from .vocabulary import Role, role_of
+
+_SYMBOL = re.compile(r"(?!(MON|TUE|WED|THU|FRI|SAT|SUN)$)[\^$@#]?[A-Z][A-Z0-9.:=/_&-]{0,24}")
 
 
 def _values(header: Header, columns: list[int]) -> Floats:
@@ -40,14 +45,72 @@ def are_separate_prices(header: Header, columns: list[int]) -> bool:
     return bool(levels.max() > 1.1 * levels.min() and not is_still and not any(map(_jumps, values)))
 
 
-def roles_by_value(header: Header, columns: list[int]) -> dict[Role, int] | None:
-    """A lone price; a price and a size; or open, high, low, close and volume, in that order."""
+def moves_like_a_price(header: Header, column: int) -> bool:
+    [values] = _values(header, [column])
+    return bool(len(values) and (values > 0).all() and np.ptp(values) > 0 and not _jumps(values))
+
+
+def changes_sign_often(header: Header, column: int) -> bool:
+    return is_like_returns(_values(header, [column])[0])
+
+
+def is_like_returns(values: Floats) -> bool:
+    """Small numbers that keep changing sign. An interest rate stays below zero for long."""
+    signs = np.sign(values[np.isfinite(values) & (values != 0)])
+    changes = np.count_nonzero(np.diff(signs))
+    return bool(changes >= max(len(signs) / 5, 4) and np.nanmedian(np.abs(values)) < 500)
+
+
+def are_near(header: Header, columns: list[int]) -> bool:
+    """Whether the columns stay within 5% of each other, as the prices of one thing do."""
+    values = _values(header, columns)
+    return bool(values.size and np.median(np.ptp(values, axis=0) - 0.05 * values.min(axis=0)) < 0)
+
+
+def column_of_symbols(header: Header, first_stamp: int) -> int | None:
+    """Without a header, a word at the start of every row, before its date."""
+    for i in range(first_stamp):
+        cells = header.cells(i)
+        is_filled = len(cells) > len(header.sample) * 0.9
+        if is_filled and not any(header.names) and header.mostly(i, _is_symbol):
+            return i
+    return None
+
+
+def _is_symbol(cell: str) -> bool:
+    return bool(_SYMBOL.fullmatch(cell))
+
+
+def pasted_symbols(header: Header, columns: list[int]) -> dict[int, str]:
+    """Series side by side, each as dates and prices, with its symbol once: above or to the left."""
+    symbols = {}
+    for i in columns:
+        if i == 0 or header.names[i] or not header.mostly(i - 1, is_date):
+            return {}
+        labels = header.cells(i - 2) if i > 1 else []
+        if len(labels) != 1 or is_number(labels[0]):
+            labels = [row[i - 1] for row in [header.names, *header.around] if row[i - 1]]
+            labels = [label for label in labels if len(columns) > 1 and not role_of(label)]
+        if not labels:
+            return {}
+        symbols[i] = labels[0]
+    return symbols if len(set(symbols.values())) == len(symbols) > 1 else {}
+
+
+def roles_by_value(header: Header, columns: list[int], kind: Kind | None) -> dict[Role, int] | None:
+    """One of these orders: a lone price; price and size; open, high, low, close and volume; and
+    for ticks also bid and ask, or price, bid, ask and size.
+    """
+    if not columns:
+        return None
     if len(columns) == 1:
         return {"close": columns[0]}
     columns = [i for i in columns if not _is_counter(header, i)]
     values = _values(header, columns[:6])
     if not values.size:
         return None
+    if kind in ("ticks", None) and (quoted := _quoted_roles(header, columns, values)):
+        return quoted
     if len(columns) == 3 and np.allclose(values[0] * values[1], values[2], rtol=1e-3):
         columns = columns[:2]  # the third is the trade's value
     if len(columns) >= 4:
@@ -60,6 +123,19 @@ def roles_by_value(header: Header, columns: list[int]) -> dict[Role, int] | None
         return dict(zip([*roles, "volume"], columns, strict=False))
     if len(columns) == 2 and not _jumps(values[0]) and _jumps(values[1]):
         return {"close": columns[0], "volume": columns[1]}
+    return None
+
+
+def _quoted_roles(header: Header, columns: list[int], values: Floats) -> dict[Role, int] | None:
+    if len(columns) < 2 or values.shape[1] < 5 or not are_near(header, columns[:2]):
+        return None
+    near = sum(are_near(header, [columns[0], i]) for i in columns[:6])
+    if near == 2 and (values[0] <= values[1]).all() and (values[0] < values[1]).any():
+        return {"bid": columns[0], "ask": columns[1]}
+    if near == 3 and len(columns) == 4 and are_near(header, columns[:3]):
+        is_quote = (values[1] <= values[2]).mean() > 0.95 and (values[0] >= values[1]).mean() > 0.5
+        if is_quote and (values[3] >= 0).all():
+            return {"close": columns[0], "volume": columns[3]}
     return None
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from .._errors import Refusal
 from . import source as limits
-from .source import HEAD_ROWS, PADDING, Chunk, Source, chunk_of_rows
+from .source import HEAD_ROWS, Chunk, Source, chunk_of_rows, trimmed
 
 
 class Sheet(Source):
@@ -44,16 +44,18 @@ def sheets(name: str, layers: list[str], content: bytes) -> Iterator[Sheet]:
     ]
     for title, grid in grids.items():
         if grid:
-            rows = [[_text(cell) for cell in row] for row in grid]
+            rows = [[cell_text(cell) for cell in row] for row in grid]
             form = ", ".join([*layers, f"sheet {title!r}"])
-            yield Sheet(title if len(tables) > 1 else name, form, rows)
+            sheet = Sheet(title if len(tables) > 1 else name, form, rows)
+            sheet.siblings = tables if len(tables) > 1 else ()
+            yield sheet
 
 
-def _text(cell: object) -> str:
+def cell_text(cell: object) -> str:
     """A number gets an exponent, which no decimal convention can take for a thousands mark."""
     if isinstance(cell, float):
         return str(int(cell)) if cell.is_integer() else re.sub(r"^[^e]*$", r"\g<0>e0", repr(cell))
-    return str(cell).strip(PADDING)
+    return trimmed(str(cell))
 
 
 def _check_size(content: bytes) -> None:

@@ -21,7 +21,7 @@ Symbols = Annotated[
 ]
 Column = Annotated[str | None, _option("--column", "NAME", "The price column's name or position.")]
 DateFormat = Annotated[
-    str | None, _option("--date-format", "F", "Such as %d/%m/%Y; or dmy, mdy, ymd or roc.")
+    str | None, _option("--date-format", "F", "Such as %d/%m/%Y; or dmy, mdy, roc, epoch, ...")
 ]
 Decimal = Annotated[Literal[".", ","] | None, typer.Option(help="The decimal mark.")]
 Encoding = Annotated[str | None, _option("--encoding", "NAME", "Such as cp950, gbk or cp1252.")]
@@ -44,6 +44,16 @@ Url = Annotated[
     str | None, _option("--from", "URL", "In place of files, a database, by SQLAlchemy's URL.")
 ]
 Query = Annotated[str | None, _option("--query", "SQL", "What to read from that database.")]
+Map = Annotated[
+    list[str] | None,
+    _option("--map", "ROLE=COLUMN", "What a column holds: symbol, contract, volume, bid, ask, ..."),
+]
+Where = Annotated[
+    list[str] | None,
+    _option("--where", "COLUMN=VALUE", "Read only these rows; with != all but these."),
+]
+Scale = Annotated[float | None, _option("--scale", "X", "Multiplies prices: 0.01 for pence.")]
+Date = Annotated[str | None, _option("--date", "D", "The day of a file without dates, or `name`.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Only show how each file would be read.")]
 
 
@@ -60,6 +70,10 @@ def daily(
     encoding: Encoding = None,
     wide: Wide = False,
     timezone: DateZone = None,
+    map: Map = None,
+    where: Where = None,
+    scale: Scale = None,
+    date: Date = None,
     dry_run: DryRun = False,
 ) -> None:
     """Load daily prices, returns or realized variances."""
@@ -79,9 +93,13 @@ def ticks(
     date_format: DateFormat = None,
     decimal: Decimal = None,
     encoding: Encoding = None,
+    map: Map = None,
+    where: Where = None,
+    scale: Scale = None,
+    date: Date = None,
     dry_run: DryRun = False,
 ) -> None:
-    """Load trades: TAIFEX's daily files, or any table of time, price and size."""
+    """Load trades or quotes: any table of times with prices, or with bid and ask."""
     _ingest(context, "ticks")
 
 
@@ -98,6 +116,10 @@ def bars(
     decimal: Decimal = None,
     encoding: Encoding = None,
     wide: Wide = False,
+    map: Map = None,
+    where: Where = None,
+    scale: Scale = None,
+    date: Date = None,
     dry_run: DryRun = False,
 ) -> None:
     """Load bars of up to an hour, or index snapshots."""
@@ -114,12 +136,13 @@ def _ingest(context: typer.Context, kind: Literal["daily", "ticks", "bars"]) -> 
         preview_files,
         preview_table,
     )
-    from volhouse.warehouse._api.basics import ReadOptions
+    from volhouse.warehouse._api.basics import read_options
 
     given = dict(context.params)
     paths, is_dry_run = tuple(given.pop("paths") or ()), given.pop("dry_run")
     url, query = given.pop("url", None), given.pop("query", None)
-    options = ReadOptions(**given | {"symbols": tuple(given["symbols"] or ())})
+    options = read_options(**given)
+    options.check_for(kind)
     home = str(context.obj.root)
     if url:
         table = file_of_query(url, query, options)

@@ -1,0 +1,40 @@
+"""One module a vendor. Each has `recognise`, which returns a Convention for that vendor's files."""
+
+from ..convention import Clues, Convention
+from . import (
+    alpha_vantage,
+    binance,
+    bse,
+    coinmarketcap,
+    compustat,
+    crsp,
+    csmar,
+    ctp,
+    databento,
+    finmind,
+    jquants,
+    lean,
+    lobster,
+    metatrader,
+    nse,
+    shioaji,
+    taifex,
+    taq,
+    tradestation,
+    tushare,
+    twse,
+)
+
+# The first two go by the file's name, and come before any search for a header.
+_VENDORS = (
+    lobster, lean, taifex, twse, alpha_vantage, binance, bse, coinmarketcap, crsp, compustat, csmar,
+    ctp, databento, finmind, jquants, metatrader, nse, shioaji, taq, tradestation, tushare,
+)  # fmt: skip
+
+
+def find_convention(clues: Clues) -> Convention:
+    for vendor in _VENDORS:
+        convention: Convention | None = vendor.recognise(clues)
+        if convention:
+            return convention
+    return Convention()

@@ -1,0 +1,52 @@
+"""The bhavcopies of India's National Stock Exchange: the old ones, the full one, and UDiFF.
+
+A company's bonds, warrants and block deals share its symbol, and differ in their series. The files
+of derivatives hold options beside futures. The Bombay exchange has used UDiFF too since 2024.
+"""
+
+from ..convention import Clues, Convention, RowTest, from_texts
+from ..dates import DateReader
+
+# Shares in their various forms of settlement, then trusts, funds and government paper.
+_OWN_SYMBOLS = ("EQ", "BE", "BZ", "SM", "ST", "SZ", "RR", "IV", "MF", "GS", "GB", "TB", "SG", "")
+_FUTURES = ("FUTIDX", "FUTSTK", "IDF", "STF")
+
+
+def recognise(clues: Clues) -> Convention | None:
+    is_udiff = clues.has("TckrSymb", "ClsPric")
+    is_futures = clues.has("symbol", "instrument", "expiry_dt")
+    series = clues.find("SctySrs series")
+    has_shares = series is not None and {"EQ", "BE"} & set(clues.header.cells(series))
+    is_bhavcopy = clues.has("symbol", "series", "tottrdqty ttl_trd_qnty")
+    if not (is_udiff or is_futures or is_bhavcopy or (has_shares and clues.has("symbol"))):
+        return None
+    roles = clues.roles(
+        date="TradDt date1",
+        symbol="TckrSymb symbol",
+        open="OpnPric",
+        high="HghPric",
+        low="LwPric",
+        close="ClsPric",
+        volume="TtlTradgVol tottrdqty ttl_trd_qnty TotalTradedQuantity contracts",
+    )
+    expiry, instrument = clues.find("XpryDt expiry_dt"), clues.find("FinInstrmTp instrument")
+    if expiry is not None and instrument is not None and clues.header.cells(expiry):
+        return Convention(
+            vendor="NSE",
+            roles=roles,
+            derived={"contract": from_texts([expiry], _month)},
+            keep=[RowTest(instrument, lambda cell: cell in _FUTURES, "options")],
+        )
+    if any("BSE" in clues.header.cells(column) for column in clues.columns("Src")):
+        return Convention(vendor="BSE", roles=roles)
+    keep = []
+    if series is not None:
+        keep = [
+            RowTest(series, lambda cell: cell.upper() in _OWN_SYMBOLS, "bonds and other series")
+        ]
+    return Convention(vendor="NSE", roles=roles, keep=keep)
+
+
+def _month(expiry: str) -> str:
+    [day] = DateReader("dmy", in_chinese=False, whole_column=list).read([expiry])
+    return f"{day:%Y%m}" if day else expiry
