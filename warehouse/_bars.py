@@ -12,24 +12,14 @@ from ._store import Store
 log = logging.getLogger("volhouse")
 
 _DAYS_AT_ONCE = 5000  # of one symbol each
-_STEPS = (
-    "bars/inputs",
-    "bars/minutes",
-    "bars/price_changes",
-    "spikes",
-    "bars/suspect_ticks",
-    "bars/volumes",
-    "bars/session_runs",
-    "bars/traded_bars",
-    "bars/contract_days",
-)
+_STEPS = ("inputs", "minutes", "price_changes", "spikes", "suspect_ticks", "traded_bars")
 
 
-def queue_loads(store: Store, load_ids: Sequence[int]) -> None:
+def queue_days(store: Store, loads: str) -> None:
+    """`loads` is a condition on load_id."""
     store.execute(
-        """insert into core.stale_days
-        select distinct symbol, trade_date from raw.sessions where load_id in $ids""",
-        ids=load_ids,
+        f"insert into core.stale_days select distinct symbol, trade_date from raw.sessions "
+        f"where {loads}"
     )
 
 

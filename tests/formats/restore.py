@@ -46,7 +46,7 @@ def restore(version, folder):
                 db.execute(f"delete from {rows.stem}")
                 db.execute(
                     f"copy {rows.stem} from '{rows}' (header, auto_detect false, "
-                    "allow_quoted_nulls false)"
+                    "allow_quoted_nulls false, escape '\"')"
                 )
     return desk
 
