@@ -73,7 +73,7 @@ REFUSED = {
 FIRST_FLAGS = {
     "no such symbol": ["--symbol", "Z"],
     "an odd date": ["--date-format", "%d/%m/%Y"],
-    "local epochs": ["--timezone", "Asia/Taipei"],
+    "local epochs": ["--timezone", "Asia/Taipei", "--market", "TWSE"],
 }
 
 
@@ -132,6 +132,26 @@ def test_flags_read_a_file_of_messages_that_no_vendor_claims(tmp_path):
 def test_epochs_on_a_local_clock(tmp_path):
     found = read_text(tmp_path, EPOCHS, "ticks", date_format="local-epoch", timezone="Asia/Taipei")
     assert (found.rows["stamp"].tolist(), found.warnings) == (TICKS["time"].tolist(), "")
+
+
+@pytest.mark.parametrize("kind", ["ticks", "bars"])
+@pytest.mark.parametrize(
+    ("market", "zone", "first", "hours"),
+    [
+        ("XNYS", "America/New_York", "09:30", 6),
+        ("XNYS", "America/New_York", "04:00", 16),
+        ("XNYS", "America/New_York", "08:00", 3.5),
+        ("TAIFEX", "Asia/Taipei", "15:00", 14),
+        ("24x7", "Asia/Tokyo", "10:00", 2),
+    ],
+)
+def test_true_epochs_load_beside_a_timezone(tmp_path, kind, market, zone, first, hours):
+    stamps = pd.date_range(f"2024-03-05 {first}", periods=int(60 * hours), freq="min", tz=zone)
+    frame = pd.DataFrame({"time": stamps.as_unit("s").asi8, "price": 50.0})
+    found = read_text(tmp_path, frame, kind, market=market, timezone=zone)
+    assert found.rows["stamp"].tolist() == stamps.tz_convert(None).tolist()
+    assert "--timezone changed nothing" in found.warnings
+    assert "--date-format local-epoch" in found.warnings
 
 
 def test_mapped_quotes_outrank_a_last_price(tmp_path):

@@ -119,7 +119,11 @@ class Load(ABC):
                 continue
             try:
                 reader = Reader(source, self.kind, self.options, self.tally)
-                yield from ((reader, batch) for batch in reader.batches() if len(batch.lines))
+                filled = (batch for batch in reader.batches() if len(batch.lines))
+                for number, batch in enumerate(filled):
+                    if number == 0:
+                        self._check_epochs(reader, batch)
+                    yield reader, batch
             except NoTable as refusal:
                 passed_over.append((f"{source.name} ({source.form})", refusal))
                 continue
@@ -132,6 +136,23 @@ class Load(ABC):
             raise passed_over[0][1] if passed_over else Refusal("it is empty. Export it again.")
         for name, _ in passed_over:
             self.tally.warn(f"{name} has no dated rows and was passed over")
+
+    def _market_name(self, reader: Reader, batch: Batch, symbol: str) -> str | None:
+        """Only ticks and bars have a market."""
+        return None
+
+    def _check_epochs(self, reader: Reader, batch: Batch) -> None:
+        """--timezone beside epoch time may mean that the numbers count on that zone's clock."""
+        zone = self.options.timezone
+        if not zone or not reader.counts_from_epoch:
+            return
+        code = batch.symbols.codes[0]
+        if name := self._market_name(reader, batch, batch.symbols.names[code]):
+            from .._markets import find_market
+            from .epochs import refuse_local_epochs
+
+            stamps = batch.stamps.wall[batch.symbols.codes == code]
+            refuse_local_epochs(stamps, zone, find_market(name, self.settings))
 
     def _check_options(self) -> None:
         """An inbox rule or a flow may give one set of flags to files of several kinds."""

@@ -212,23 +212,21 @@ class Reader:
             self._has_used_zone |= bool(is_instant.any())
             return
         is_utc = (self._options.timezone or "").upper() in ("UTC", "GMT", "ETC/UTC")
-        if self.counts_from_epoch and self._kind and not is_utc:
-            raise Refusal(
-                "its stamps are epoch time, which is in UTC, so --timezone would change nothing. "
-                "Leave it out; or, if they count on that zone's clock, add "
-                "--date-format local-epoch."
-            )
-        says_utc = is_utc and stamps.offset is not None and self.counts_from_epoch
+        says_utc = is_utc and self.counts_from_epoch
         self._has_used_zone |= says_utc or bool((stamps.valid & ~is_instant).any())
 
     def _warn_of_idle_flags(self) -> None:
         options, idle = self._options, {}
         if options.timezone and not self._has_used_zone:
-            idle["--timezone"] = (
-                "its dates count as written"
-                if self._kind == "daily"
-                else "its stamps have their own offsets"
-            )
+            if self._kind == "daily":
+                idle["--timezone"] = "its dates count as written"
+            elif self.counts_from_epoch:
+                self._tally.warn(
+                    "its stamps are epoch time, which is in UTC, so --timezone changed nothing. If "
+                    "they count on that zone's clock, load it again with --date-format local-epoch"
+                )
+            else:
+                idle["--timezone"] = "its stamps have their own offsets"
         if options.date_format and not any(one.has_used_format for one in self._stamps.values()):
             idle["--date-format"] = "its dates can be read in only one way"
         if options.encoding and not self.source.is_text:
