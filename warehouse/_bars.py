@@ -12,14 +12,24 @@ from ._store import Store
 log = logging.getLogger("volhouse")
 
 _DAYS_AT_ONCE = 5000  # of one symbol each
-_STEPS = ("inputs", "minutes", "price_changes", "spikes", "suspect_ticks", "traded_bars")
+_STEPS = (
+    "bars/inputs",
+    "bars/minutes",
+    "bars/price_changes",
+    "spikes",
+    "bars/suspect_ticks",
+    "bars/volumes",
+    "bars/session_runs",
+    "bars/traded_bars",
+    "bars/contract_days",
+)
 
 
-def queue_days(store: Store, loads: str) -> None:
-    """`loads` is a condition on load_id."""
+def queue_loads(store: Store, load_ids: Sequence[int]) -> None:
     store.execute(
-        f"insert into core.stale_days select distinct symbol, trade_date from raw.sessions "
-        f"where {loads}"
+        """insert into core.stale_days
+        select distinct symbol, trade_date from raw.sessions where load_id in $ids""",
+        ids=load_ids,
     )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from ._errors import VolhouseError
 from ._series import queue_series
-from ._sqltext import now_utc
+from ._sqltext import now_utc, valid_text
 from ._store import Store
 
 _WHEN = re.compile(r"\d{4}-\d\d-\d\d(?:[ T]\d\d:\d\d(?P<seconds>:\d\d(?P<fraction>\.\d{1,6})?)?)?")
@@ -66,7 +66,7 @@ def exclude(store: Store, symbol: str, span: Span, reason: str | None) -> bool:
             select coalesce(max(exclusion_id), 0) + 1, $symbol, $from_time, $to_time, $has_times,
                 $reason, $now, null
             from meta.exclusions""",
-            reason=reason,
+            reason=reason and valid_text(reason),
             now=now_utc(),
             **values,
         )

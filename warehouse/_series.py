@@ -7,14 +7,25 @@ import logging
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from ._sqltext import listed
 from ._store import Store
 
 log = logging.getLogger("volhouse")
 
 _DAYS_AT_ONCE = 400_000
-_CONTEXT_DAYS = 200  # about how far sql/refresh/wanted.sql reads back
-_STEPS = ("wanted", "loaded_days", "quoted_days", "screened_days", "spikes", "daily_series")
+_CONTEXT_DAYS = 200  # about how far sql/refresh/series/wanted.sql reads back
+_STEPS = (
+    "series/wanted",
+    "series/loaded_days",
+    "series/quoted_days",
+    "series/screened_days",
+    "series/halts",
+    "series/price_changes",
+    "spikes",
+    "series/kept_days",
+    "series/jumps",
+    "series/daily_series",
+)
+_IN_RANGE = "symbol between $first and $last"
 _ROWS_PER_YEAR = {7: 52, 14: 26, 30: 12, 91: 4, 365: 1}
 
 
@@ -51,27 +62,31 @@ def _groups(store: Store) -> Iterator[list[str]]:
 
 
 def _refresh(store: Store, symbols: list[str]) -> None:
-    chosen = listed("symbol", "symbols")
+    """The group is all the queued symbols of a range, and DuckDB filters fastest by a range."""
+    ends = {"first": symbols[0], "last": symbols[-1]}
     store.execute(
         f"""create or replace temp table stale_symbols as
         select symbol, min(from_date) as from_date from core.stale_series
-        where {chosen} group by symbol""",
-        symbols=symbols,
+        where {_IN_RANGE} group by symbol""",
+        **ends,
     )
-    store.execute(f"delete from core.stale_series where {chosen}", symbols=symbols)
+    store.execute(f"delete from core.stale_series where {_IN_RANGE}", **ends)
     for step in _STEPS:
         store.run_file(f"refresh/{step}.sql")
-    _measure_spacing(store, symbols)
-    store.refresh("price_warnings", symbols)
+    _measure_spacing(store)
+    store.execute(f"delete from cache.price_warnings where {_IN_RANGE}", **ends)
+    store.execute(
+        f"insert into cache.price_warnings from core.price_warnings where {_IN_RANGE}", **ends
+    )
     _report_spikes(store)
 
 
-def _measure_spacing(store: Store, symbols: list[str]) -> None:
+def _measure_spacing(store: Store) -> None:
     """What counts as a gap depends on the spacing, so a series whose spacing changed is queued."""
     respaced = store.rows(
-        f"""with spacings as (
+        """with spacings as (
             select symbol, count(*) as n_rows, median(trade_date - previous_date) as n_days
-            from core.daily_series where {listed("symbol", "symbols")} and previous_date is not null
+            from core.daily_series semi join wanted using (symbol) where previous_date is not null
             group by symbol
         )
         select symbol, case
@@ -82,8 +97,7 @@ def _measure_spacing(store: Store, symbols: list[str]) -> None:
             when n_days < 300 then 91
             else 365
         end as found
-        from wanted left join spacings using (symbol) where found != row_days""",
-        symbols=symbols,
+        from wanted left join spacings using (symbol) where found != row_days"""
     )
     for symbol, row_days in respaced:
         store.execute(

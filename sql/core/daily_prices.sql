@@ -4,32 +4,37 @@
 with days as (
     select
         *,
-        sum(basis_step) over whole - sum(basis_step + roll_step) over so_far as step,
-        bool_or(basis_step != 0) over whole as is_rebased,
-        sum(core.to_step(return_pct / 100)) filter (close is null) over so_far as growth,
-        max(trade_date) filter (is_after_gap or previous_date is null) over so_far as unbroken_since
+        sum(if(close is null, -core.to_step(return_pct / 100), basis_step + roll_step)) over so_far
+            as steps,
+        max(if(is_after_gap or previous_date is null, trade_date, null)) over so_far
+            as unbroken_since
     from core.daily_series
     where left_out is null
-    window
-        so_far as (partition by symbol order by trade_date rows unbounded preceding),
-        whole as (
-            partition by symbol order by trade_date
-            rows between unbounded preceding and unbounded following
-        )
+    window so_far as (partition by symbol order by trade_date rows unbounded preceding)
+),
+
+latest_bases as (
+    select
+        symbol,
+        sum(basis_step) as basis
+    from core.daily_series
+    where basis_step != 0
+    group by symbol
 )
 
 select
-    symbol,
-    trade_date,
-    open,
-    high,
-    low,
-    close,
+    days.symbol,
+    days.trade_date,
+    days.open,
+    days.high,
+    days.low,
+    days.close,
     case
-        when close is null then 100 * exp(core.from_step(growth))
-        when is_rebased then coalesce(adj_close, close) * exp(core.from_step(step))
-        else adj_close * exp(core.from_step(step))
-    end as adj_close,
-    volume,
-    unbroken_since
+        when days.close is null then 100
+        when latest_bases.basis is null then days.adj_close
+        else coalesce(days.adj_close, days.close)
+    end * exp(core.from_step(coalesce(latest_bases.basis, 0) - days.steps)) as adj_close,
+    days.volume,
+    days.unbroken_since
 from days
+left join latest_bases on days.symbol = latest_bases.symbol

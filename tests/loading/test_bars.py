@@ -210,6 +210,29 @@ def test_no_return_spans_a_roll_within_the_day(desk):
     )
 
 
+def test_a_continuous_symbols_roll_stays_out_of_its_realized_variance(desk):
+    path = CASES / "intraday/databento_continuous_roll.csv"
+    desk.run("ingest", "bars", path, "--market", "CMES", "--stamp", "start")
+    file = pd.read_csv(path)
+    expected = (100**2 * np.log(file["close"] / file["open"]) ** 2).sum()
+    found = desk.rows("select n_bars, rv_1min_pct2 from mart.realized_measures")
+    assert found == [(30, pytest.approx(expected, rel=0.01))]
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_twses_volume_file_joins_the_indexs_bars(desk, order):
+    stamps = pd.date_range("2024-03-05 09:00", periods=30, freq="5s")
+    index = pd.DataFrame({"time": stamps, "symbol": "TAIEX", "close": 19_000 + np.arange(30)})
+    files = [desk.write("index.csv", index), CASES / "intraday/twse_mi_5mins.csv"]
+    for path in files[::order]:
+        desk.run("ingest", "bars", path, "--market", "TWSE")
+    assert desk.rows("select close, volume from mart.minute_bars order by bar_start") == [
+        (19_011, 12 * 3000),
+        (19_023, 12 * 3000),
+        (19_029, 6 * 3000),
+    ]
+
+
 def test_an_auction_after_the_close_joins_the_last_bar(desk):
     _, bars = load(desk, CASES / "intraday/asx_auction.csv", "--market", "XASX")
     assert (len(bars), bars["close"].iloc[-1]) == (15, 50.5)

@@ -151,6 +151,50 @@ def test_symbols_that_differ_only_in_case_are_kept_apart_with_a_warning(desk):
     assert desk.column("select symbol from mart.freshness order by 1") == ["CASE", "case"]
 
 
+def test_daily_quotes_of_futures_give_the_front_contract_without_the_roll_gap(desk):
+    desk.run("ingest", "daily", CASES / "daily/taifex_daily_quotes.csv")
+    march, april = [14787, 14649, 14707], [14667, 14590, 14667, 14786]  # both close on the 15th
+    closes = desk.column("select close from mart.daily_prices order by trade_date")
+    assert closes == march + april[1:]
+    assert desk.column(RETURNS)[:2] == returns_of(march)
+    assert desk.column(RETURNS)[2:] == returns_of(april)
+
+
+def test_a_roll_without_a_price_to_measure_its_gap_has_no_return(desk):
+    rows = ("02,202401,100", "03,202401,101", "04,202402,110", "05,202402,111")
+    desk.load("daily", "F.csv", "\n2024-01-".join(["date,contract,close", *rows]))
+    assert desk.column(RETURNS) == pytest.approx([0.995, 0.905], abs=0.001)
+
+
+def test_returns_and_realized_variances_without_prices(data, desk):
+    path = data / "panel" / "realized.csv.gz"
+    desk.run("ingest", "daily", path)
+    file = pd.read_csv(path).sort_values(["symbol", "date"])
+    found = desk.frame(
+        """from mart.daily_returns full join mart.daily_realized_variance using (symbol, trade_date)
+        order by symbol, trade_date"""
+    )
+    assert found["return_pct"].tolist() == pytest.approx(file["ret"].tolist(), rel=1e-12)
+    assert found["rv_pct2"].tolist() == pytest.approx(file["rv"].tolist(), rel=1e-12)
+    index = desk.column("select adj_close from mart.daily_prices where symbol = 'dax' order by 1")
+    growth = file["ret"][file["symbol"] == "dax"].cumsum().sort_values()
+    assert index == pytest.approx([100 * math.exp(pct / 100) for pct in growth])
+
+
+def test_a_file_of_realized_variance_joins_a_symbols_prices(desk):
+    variances = HISTORY[["date"]].assign(rv=1.5)
+    flags = ("--symbol", "A", "--map", "realized_variance_pct=rv")
+    desk.load("daily", "A.csv", HISTORY)
+    desk.load("daily", "rv.csv", variances, *flags)
+    desk.load("daily", "A.csv", HISTORY[1:])
+    desk.run("exclude", "A", HISTORY["date"][39])
+    assert desk.column(RETURNS) == returns_of(HISTORY["close"][:39])
+    assert desk.column("select rv_pct2 from mart.daily_realized_variance") == pytest.approx(
+        [1.5] * 39
+    )
+    assert desk.value("select count(*) from raw.daily_prices") == 80
+
+
 def test_open_high_and_low_stay_while_the_close_does(desk):
     ranges = "select open, high, low, close from mart.daily_prices order by trade_date"
     text = (

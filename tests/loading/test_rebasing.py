@@ -157,3 +157,18 @@ def test_repeated_rows_are_stored_once_and_outlast_the_load_that_stored_them(des
     assert desk.column(RETURNS) == returns_of(corrected["close"])
     desk.run("remove", "--load", 2)
     assert desk.column(RETURNS) == returns_of(with_hole["close"])
+
+
+def test_removing_a_load_is_as_if_it_had_never_been_loaded(new_desk):
+    rng = np.random.default_rng(2)
+    vendors = [Vendor(rng, f"S{i:02}") for i in range(30)]
+    files = [pd.concat(vendor.export(0, 30, has_raw_close=True) for vendor in vendors)]
+    for _ in range(3):
+        files.append(pd.concat(v.update(rng.random() < 0.5, may_err=False) for v in vendors))
+    removed, never = new_desk(), new_desk()
+    for number, file in enumerate(files, 1):
+        for desk in [removed] if number == 2 else [removed, never]:
+            desk.load("daily", "all.csv", file.round(8))
+    removed.run("remove", "--load", 2)
+    series = "from core.daily_series order by symbol, trade_date"
+    assert removed.rows(series) == never.rows(series)

@@ -70,6 +70,11 @@ def test_a_filled_holiday_needs_the_market_and_a_quiet_sunday_counts_round_the_c
     }
 
 
+def test_a_lone_saturday_session_counts_although_its_price_is_unchanged(desk):
+    desk.load("daily", "A.csv", "date,close\n2017-09-29,100\n2017-09-30,100\n2017-10-02,101")
+    assert desk.column(RETURNS) == returns_of([100, 100, 101])
+
+
 def test_no_return_spans_a_gap_of_years(desk):
     desk.run("ingest", "daily", DAILY / "gap_years.csv")
     assert desk.rows(LEFT_OUT) == [("after gap", 1)]

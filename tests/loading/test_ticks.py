@@ -184,6 +184,18 @@ def test_an_expiring_contract_closes_at_half_past_one(desk):
     assert desk.rows(BARS) == [("13:29:00", 100, 101, 100, 101, 3)]
 
 
+def test_bars_and_daily_closes_are_sent_to_their_own_commands(desk):
+    bars = desk.write("B.csv", ticks("08:45:00,1,2,1,2", header="time,open,high,low,close"))
+    assert "volhouse ingest bars" in desk.refuse("ingest", "ticks", bars, *TAIFEX)
+    desk.run("ingest", "bars", bars, *TAIFEX)
+    days = desk.write(
+        "D.csv", "\n".join(["date,close", *(f"2024-03-0{d},{d}" for d in range(4, 9))])
+    )
+    assert "volhouse ingest daily" in desk.refuse("ingest", "ticks", days, *TAIFEX)
+    desk.run("ingest", "daily", days)
+    assert desk.column("select rows_loaded from mart.loads order by load_id") == [1, 5]
+
+
 def test_es_trades_in_chicago_time(data, desk):
     path = data / "intraday" / "ES_trades.csv.gz"
     desk.run("ingest", "ticks", path, "--symbol", "ES", "--market", "CMES")

@@ -118,12 +118,9 @@ class DailyLoad(Load):
         return days
 
     def _warn_of_returns(self, closes: Floats) -> None:
-        """Returns are often negative, and unlike prices they do not stay near their last value."""
-        negatives = sum(reject.reason == "price not positive" for reject in self.tally.rejects)
+        """Gross returns lie around 1 and, unlike prices, do not stay near their last value."""
         is_noise = len(closes) >= 30 and np.diff(closes).var() > 1.2 * closes.var()
-        if (negatives >= 5 and negatives > self.rows_loaded / 4) or (
-            is_noise and np.median(closes) < 5
-        ):
+        if is_noise and np.median(closes) < 5:
             self.tally.warn(
                 "its values look like returns, not prices. If they are, take the load out with "
                 "`volhouse remove --load ID` and load prices"

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 import pyarrow as pa
 
-from .._bars import queue_days
+from .._bars import queue_loads
 from .._errors import Refusal
 from .._markets import Market, Sessions, find_market, to_utc
 from .._reading.reader import Reader
@@ -54,7 +54,7 @@ class IntradayLoad(Load):
             join incoming_hours as hours using (market, trade_date)
             where load_id = {load_id} and runs.segment >= 0"""
         )
-        queue_days(store, f"load_id = {load_id}")
+        queue_loads(store, [load_id])
 
     def _tables(self) -> Iterator[pa.Table]:
         for reader, whole in self._batches():

@@ -113,7 +113,7 @@ def _prices(store: Store, symbols: Sequence[str], last_load_id: int) -> dict[str
         symbols=symbols,
         id=last_load_id,
     )
-    store.run_file("refresh/loaded_days.sql")
+    store.run_file("refresh/series/loaded_days.sql")
     table = store.table(
         """select symbol, trade_date, load_id, ln(open), ln(close),
             ln(if(has_own_adj_close, adj_close, null)), ln(coalesce(adj_close, close))

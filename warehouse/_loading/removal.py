@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from .._bars import queue_days
+from .._bars import queue_loads
 from .._errors import VolhouseError
 from .._results import purge_results, release_pair
-from .._sqltext import among, literal, now_utc
+from .._sqltext import among, now_utc, valid_text
 from .._store import Store
 from .rebase import reconcile_again
 from .repeats import hand_over_rows
@@ -24,52 +24,55 @@ def remove_loads(store: Store, load_ids: Sequence[int]) -> list[str]:
 
 
 def remove_symbols(store: Store, symbols: Sequence[str]) -> None:
-    chosen = f"symbol in {among(symbols)}"
-    stored = store.column(f"select symbol from meta.load_symbols where {chosen}")
+    stored = store.column("select distinct symbol from meta.load_symbols")
     unknown = sorted(set(symbols) - set(stored))
     if unknown:
         raise VolhouseError(f"There is no symbol {unknown[0]}. See `volhouse status`.")
     store.attach_tape()
     with store.transaction():  # first, so that an interrupted removal can be repeated
-        store.erase_tape(chosen)
+        store.erase_tape(f"symbol in {among(symbols)}")
     with store.transaction():
         # Loading such a file again must bring the symbol back.
         store.execute(
-            f"""update meta.loads set options = 'partly removed'
-            where load_id in (select load_id from meta.load_symbols where {chosen})"""
+            """update meta.loads set options = 'partly removed'
+            where load_id in (select load_id from meta.load_symbols where symbol in $symbols)""",
+            symbols=symbols,
         )
         purge_results(store, symbols)
         for table in store.tables_with("symbol"):
-            store.execute(f"delete from {table} where {chosen}")
+            store.execute(f"delete from {table} where symbol in $symbols", symbols=symbols)
         emptied = "select load_id from meta.loads except select load_id from meta.load_symbols"
         _delete_rows(store, store.column(emptied))
         _forget_pairs(store)
 
 
 def remove_pair(store: Store, a: str, b: str) -> None:
-    pair = among([a, b])
     with store.transaction():
-        if not store.value(f"delete from core.pairs where (symbol_a, symbol_b) = {pair}"):
+        if not store.value(
+            "delete from core.pairs where symbol_a = $a and symbol_b = $b", a=a, b=b
+        ):
             raise VolhouseError(f"{a} {b} is not a pair. See mart.pair_correlations.")
         release_pair(store, a, b)
 
 
 def remove_refusal(store: Store, file_name: str) -> None:
     with store.transaction():
-        if not store.value(f"delete from meta.refusals where file_name = {literal(file_name)}"):
+        if not store.value(
+            "delete from meta.refusals where file_name = $name", name=valid_text(file_name)
+        ):
             raise VolhouseError(f"No refused file is named {file_name}. See `volhouse status`.")
 
 
 def delete_loads(store: Store, load_ids: Sequence[int]) -> list[str]:
     """Inside a transaction. Their ticks stop counting at once, and leave the tape later."""
-    chosen = f"load_id in {among(load_ids)}"
     symbols = store.column(
-        f"select distinct symbol from meta.load_symbols where {chosen} order by 1"
+        "select distinct symbol from meta.load_symbols where load_id in $ids order by symbol",
+        ids=load_ids,
     )
-    queue_days(store, chosen)
+    queue_loads(store, load_ids)
     hand_over_rows(store, load_ids)
     _delete_rows(store, load_ids)
-    store.execute(f"delete from raw.masks where by_{chosen}")
+    store.execute("delete from raw.masks where by_load_id in $ids", ids=load_ids)
     reconcile_again(store, symbols, min(load_ids))
     store.execute(
         "delete from core.daily_series where symbol not in (select symbol from meta.load_symbols)"
@@ -80,13 +83,14 @@ def delete_loads(store: Store, load_ids: Sequence[int]) -> list[str]:
 
 
 def _delete_rows(store: Store, load_ids: Sequence[int]) -> None:
-    chosen = f"load_id in {among(load_ids)}"
     store.execute(
-        f"""insert into meta.removed_loads
-        select load_id, file_name, '{now_utc()}' from meta.loads where {chosen}"""
+        """insert into meta.removed_loads
+        select load_id, file_name, $now from meta.loads where load_id in $ids""",
+        now=now_utc(),
+        ids=load_ids,
     )
     for table in set(store.tables_with("load_id")) - {"meta.removed_loads"}:
-        store.execute(f"delete from {table} where {chosen}")
+        store.execute(f"delete from {table} where load_id in $ids", ids=load_ids)
 
 
 def _forget_pairs(store: Store) -> None:

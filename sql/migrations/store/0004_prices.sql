@@ -60,7 +60,7 @@ create table core.basis_steps (
     step bigint not null
 );
 
--- Each symbol's days, resolved by sql/refresh/daily_series.sql. `left_out` is why a day does not
+-- Each symbol's days, resolved by sql/refresh/series/. `left_out` is why a day does not
 -- count. The other days have the rest of the columns, measured from the last day that counts.
 create table core.daily_series (
     symbol varchar not null,

@@ -33,11 +33,13 @@ select
     volume,
     is_confirmed,
     level - lag(level) over by_date as move,
+    lead(trade_date) over by_date - trade_date as days_to_next,
     coalesce(log_return = 0, close = lag(close) over by_date, false) as is_unchanged,
     is_unchanged and coalesce(volume in (0, lag(volume) over by_date), true) as is_idle
 from levels
 window by_date as (partition by series order by trade_date);
 
+-- A Saturday with no Sunday after it is a session, as Taiwan has had, whatever the calendar says.
 insert into left_out_days
 select
     days.series,
@@ -50,6 +52,7 @@ left join core.market_days as open_days
 where
     days.is_idle
     and wanted.row_days = 1
+    and (isodow(days.trade_date) != 6 or coalesce(days.days_to_next, 1) = 1)
     and if(wanted.market is null, isodow(days.trade_date) > 5, open_days.market is null);
 
 create or replace temp table screened_days as
@@ -68,66 +71,3 @@ from compared_days as days
 anti join left_out_days as filled
     on days.series = filled.series and days.trade_date = filled.trade_date
 window so_far as (partition by days.series order by days.trade_date rows unbounded preceding);
-
--- A halt is five or more idle days at one price, if chance would give so many less than once in a
--- billion times. A stock that was unchanged on 10% of the 60 days before needs 10; with 70%, 57.
--- A series that never moved has not halted.
-insert into left_out_days
-with moved as (
-    select series
-    from screened_days
-    where change_no = 2
-),
-
-runs as (
-    select
-        series,
-        change_no,
-        min(position) as first_position,
-        list(trade_date) as dates
-    from screened_days
-    where is_idle and series in (select moved.series from moved)
-    group by series, change_no
-    having count(*) >= 5
-),
-
-days_before as (
-    select
-        *,
-        unnest(range(first_position - 60, first_position)) as position
-    from runs
-),
-
-chances as (
-    select
-        days_before.series,
-        any_value(days_before.dates) as dates,
-        (count(*) filter (days.is_unchanged) + 1) / (count(days.position) + 2) as unchanged_share
-    from days_before
-    left join screened_days as days
-        on days_before.series = days.series and days_before.position = days.position
-    group by days_before.series, days_before.change_no
-)
-
-select
-    series,
-    unnest(dates) as trade_date,
-    'halt' as reason
-from chances
-where pow(unchanged_share, len(dates)) < 1e-9;
-
--- For spikes.sql. A close that its day's volume and range confirm must be much further out. Later
--- days have no say in what is usual, so that they cannot undo a finding.
-create or replace temp table price_changes as
-select
-    series,
-    change_no,
-    position,
-    level,
-    move,
-    volume,
-    if(is_confirmed, 0.25, 0.05) as least_distance,
-    false as is_padding,
-    false as looks_ahead
-from screened_days
-where not is_unchanged and level is not null;

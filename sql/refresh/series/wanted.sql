@@ -2,7 +2,7 @@
 --
 -- A change can reach back 20 days through the rule for jumps, and 5 more through that for spikes.
 -- Those days need up to 85 before them as context. Only days with a move are counted, so that no
--- halt is cut in two.
+-- halt is cut in two. A series with fewer than 140 of them in 1,000 days is made again whole.
 create or replace temp table wanted as
 with earlier as (
     select
@@ -10,8 +10,8 @@ with earlier as (
         max(days.trade_date, 140) as last_dates
     from core.daily_series as days
     inner join stale_symbols as stale
-        on days.symbol = stale.symbol and days.trade_date < stale.from_date
-    where days.return_pct != 0
+        on days.symbol = stale.symbol
+    where days.return_pct != 0 and stale.from_date - days.trade_date between 1 and 1000
     group by days.symbol
 ),
 

@@ -1,0 +1,52 @@
+-- Writes core.daily_series for the symbols in `wanted`, from `write_from` on. The days between
+-- `read_from` and then only give the rules their context.
+delete from core.daily_series as old
+using wanted
+where old.symbol = wanted.symbol and old.trade_date >= wanted.write_from;
+
+insert into core.daily_series by name
+with days as (
+    select
+        series,
+        trade_date,
+        open,
+        high,
+        low,
+        close,
+        adj_close,
+        volume,
+        previous_date,
+        lag_volume,
+        basis_step,
+        roll_step,
+        is_after_gap,
+        return_pct,
+        usual_return_pct
+    from kept_days
+    union all by name
+    select
+        days.series,
+        days.trade_date,
+        days.open,
+        days.high,
+        days.low,
+        days.close,
+        days.adj_close,
+        days.volume,
+        left_out.reason as left_out
+    from quoted_days as days
+    inner join left_out_days as left_out
+        on days.series = left_out.series and days.trade_date = left_out.trade_date
+),
+
+named as (
+    select
+        wanted.symbol,
+        days.*
+    from days
+    inner join wanted on days.series = wanted.series and days.trade_date >= wanted.write_from
+)
+
+select * exclude (series)
+from named
+order by series, trade_date;
