@@ -1,3 +1,5 @@
+import zipfile
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -176,6 +178,16 @@ def test_a_day_takes_the_shortest_bars_that_cover_it(desk):
     assert desk.rows(lengths) == [(5, 78)]
     desk.load("bars", "one.csv", session_bars(1), *flags)
     assert desk.rows(lengths) == [(1, 390)]
+
+
+def test_each_member_of_an_archive_has_its_own_length(desk):
+    members = {"A": session_bars(5), "B": session_bars(5)[:2], "C": session_bars(1)}
+    with zipfile.ZipFile(desk.folder / "bars.zip", "w") as archive:
+        for symbol, bars in members.items():
+            archive.writestr(f"{symbol}.csv", bars.to_csv(index=False))
+    desk.run("ingest", "bars", desk.folder / "bars.zip", "--market", "XNYS")
+    lengths = desk.rows("select distinct symbol, bar_minutes from mart.minute_bars order by 1")
+    assert lengths == [("A", 5), ("B", 5), ("C", 1)]
 
 
 def test_sparse_minute_bars_are_not_taken_for_longer_ones(desk):

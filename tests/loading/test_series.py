@@ -39,6 +39,16 @@ def test_monthly_rows_keep_their_returns_and_lose_one_across_a_gap(desk):
     assert desk.column(RETURNS) == pytest.approx(np.delete(garch_returns(0, 25), 9))
 
 
+def test_fridays_prices_with_filled_weekends_are_weekly(desk):
+    fridays = prices(garch_returns(0, 9)).assign(
+        date=pd.date_range("2024-01-05", periods=10, freq="7D")
+    )
+    copies = [fridays.assign(date=fridays["date"] + pd.Timedelta(days=n)) for n in range(3)]
+    desk.load("daily", "A.csv", pd.concat(copies))
+    assert desk.value("select days_per_year from mart.freshness") == 52
+    assert desk.column(RETURNS) == pytest.approx(garch_returns(0, 9))
+
+
 def test_a_daily_series_that_starts_with_weekly_rows_has_only_daily_returns(desk):
     dates = pd.date_range(end="2023-12-29", periods=20, freq="7D").append(
         pd.bdate_range("2024-01-01", periods=41)

@@ -27,14 +27,17 @@ class BarLoad(IntradayLoad):
     kind = "bars"
     _stamp: Stamp | None = None
     _is_snapshots = False
+    _measured: Reader | None = None
 
     def _shape(
         self, reader: Reader, batch: Batch, market: Market, utc: Times
     ) -> tuple[Batch, Times, Places, dict[str, pa.Array]]:
         if "close" not in batch.values:
             return self._shape_volumes(batch, market, utc)
+        if reader is not self._measured:
+            self._measured = reader
+            self._measure_bars(batch, utc)
         if self._stamp is None:
-            self._bar_minutes = _bar_length(batch, utc) // MINUTE
             is_within_minutes = self._bar_minutes == 1 and bool((utc % MINUTE).any())
             self._is_snapshots = "open" not in batch.values and is_within_minutes
             self._stamp = self._find_stamp(reader, batch, market, utc)
@@ -60,6 +63,12 @@ class BarLoad(IntradayLoad):
             "volume": nullable(volume),
         }
         return batch, utc, places, columns
+
+    def _measure_bars(self, batch: Batch, utc: Times) -> None:
+        """For each sheet or member. One with too few rows to tell follows the one before."""
+        length = _bar_length(batch, utc)
+        if length > MINUTE or (np.diff(utc) % (self._bar_minutes * MINUTE)).any():
+            self._bar_minutes = length // MINUTE
 
     def _shape_volumes(
         self, batch: Batch, market: Market, utc: Times

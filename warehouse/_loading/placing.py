@@ -30,6 +30,21 @@ def place(market: Market, utc: Times, is_daily_file: bool = False, at_end: bool 
     Night rows belong to the next trading day, and others outside the session to their own date.
     A TAIFEX daily file shows which day is next, even after a closure that no calendar knows.
     """
+    # Hours start and end on whole minutes. So all the stamps inside a minute have one place, which
+    # differs at most from that of its first instant, and dense ticks need only two stamps a minute.
+    minutes = utc // MINUTE
+    first = minutes.min()
+    slots = 2 * (minutes - first) + (utc > minutes * MINUTE)
+    if slots.max() > len(utc):
+        return _place_each(market, utc, is_daily_file, at_end)
+    is_used = np.bincount(slots) > 0
+    used = np.flatnonzero(is_used)
+    found = _place_each(market, (first + used // 2) * MINUTE + used % 2, is_daily_file, at_end)
+    rows = (is_used.cumsum() - 1)[slots]
+    return Places(found.days[rows], found.segments[rows], found.offsets[rows], found.sessions)
+
+
+def _place_each(market: Market, utc: Times, is_daily_file: bool, at_end: bool) -> Places:
     wall = to_wall(utc, market.zone)
     dates, clock = np.divmod(wall, DAY)
     sessions = market.sessions(int(dates.min()), int(dates.max()))

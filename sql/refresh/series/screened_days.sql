@@ -33,12 +33,14 @@ select
     volume,
     is_confirmed,
     level - lag(level) over by_date as move,
+    trade_date - lag(trade_date) over by_date as days_from_last,
     lead(trade_date) over by_date - trade_date as days_to_next,
     coalesce(log_return = 0, close = lag(close) over by_date, false) as is_unchanged,
     is_unchanged and coalesce(volume in (0, lag(volume) over by_date), true) as is_idle
 from levels
 window by_date as (partition by series order by trade_date);
 
+-- A weekly or monthly row may be dated on a closed day, so only one that follows closely is filled.
 -- A Saturday with no Sunday after it is a session, as Taiwan has had, whatever the calendar says.
 insert into left_out_days
 select
@@ -51,7 +53,7 @@ left join core.market_days as open_days
     on wanted.market = open_days.market and days.trade_date = open_days.trade_date
 where
     days.is_idle
-    and wanted.row_days = 1
+    and days.days_from_last <= 3
     and (isodow(days.trade_date) != 6 or coalesce(days.days_to_next, 1) = 1)
     and if(wanted.market is null, isodow(days.trade_date) > 5, open_days.market is null);
 
