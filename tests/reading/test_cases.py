@@ -206,11 +206,8 @@ def test_a_running_total_becomes_each_minutes_volume(intraday):
 
 
 def test_irregular_trades_stay_out_of_realized_variance(intraday):
-    variance = intraday.value(
-        "select sum(r * r) from (select 100 * ln(close / coalesce(lag(close) over "
-        "(order by bar_start), open)) as r from mart.minute_bars where symbol = 'QZX')"
-    )
-    assert variance < 0.05  # 3.71 with them
+    variance = intraday.value("select rv_1min_pct2 from mart.realized_measures where symbol='QZX'")
+    assert variance == pytest.approx(0.0288, abs=5e-5)  # 3.71 with them
     assert bars_of(intraday, "QZX")["volume"].sum() == 5700
 
 
