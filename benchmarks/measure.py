@@ -36,7 +36,10 @@ def duration(seconds: float) -> str:
 def faster(work: str, ours: float, peer: str, theirs: float, times: float | None) -> Row:
     """A row whose target is to be at least `times` as fast as the peer."""
     return Row(
-        *(work, duration(ours), f"{peer} {duration(theirs)}", f"{theirs / ours:.3g}× as fast"),
+        work,
+        ours=duration(ours),
+        peer=f"{peer} {duration(theirs)}",
+        ratio=f"{theirs / ours:.3g}× as fast",
         target=f"at least {times:g}×" if times else "",
         met=theirs / ours >= times if times else None,
     )
@@ -45,7 +48,10 @@ def faster(work: str, ours: float, peer: str, theirs: float, times: float | None
 def within(work: str, ours: float, peer: str, theirs: float, times: float) -> Row:
     """A row whose target is to take at most `times` the peer's time."""
     return Row(
-        *(work, duration(ours), f"{peer} {duration(theirs)}", f"{ours / theirs:.3g}× the time"),
+        work,
+        ours=duration(ours),
+        peer=f"{peer} {duration(theirs)}",
+        ratio=f"{ours / theirs:.3g}× the time",
         target=f"at most {times:g}×",
         met=ours / theirs <= times,
     )

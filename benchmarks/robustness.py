@@ -105,12 +105,16 @@ def run(each: int = 60, seed: int = 2026) -> Iterator[Row]:
     n = counts["windows"]
     yield Row(
         f"Of {n} hard windows: failed, and said so",
-        *(str(counts["failed"]), f"arch {counts['arch failed']}", "", "none silent"),
+        ours=str(counts["failed"]),
+        peer=f"arch {counts['arch failed']}",
+        target="none silent",
         met=counts["silent"] == 0,
     )
     yield Row(
         f"Of {n} hard windows: beaten by over {MARGIN}",
-        *(str(counts["beaten"]), f"arch {counts['arch beaten']}", f"{counts['beaten'] / n:.1%}"),
+        ours=str(counts["beaten"]),
+        peer=f"arch {counts['arch beaten']}",
+        ratio=f"{counts['beaten'] / n:.1%}",
         target="under 1%",
         met=counts["beaten"] < 0.01 * n,
     )

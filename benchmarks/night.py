@@ -1,0 +1,169 @@
+"""The default commands on 48 real stocks, beside the first release: the first run, one more day,
+every view, the mirror, and ten times the symbols.
+"""
+
+import io
+import shutil
+import subprocess
+import sys
+import sysconfig
+import tarfile
+import tempfile
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from mirror import mirror_rows
+
+from measure import (
+    VOLHOUSE,
+    Row,
+    Usage,
+    command,
+    duration,
+    faster,
+    median_of,
+    reference_data,
+    within,
+)
+from volhouse.warehouse._api.basics import Home
+from volhouse.warehouse._api.reading import query
+
+FIRST_RELEASE = "b8c8e19"
+NIGHTS = 3
+LATEST = """select forecast_vol from mart.latest_forecasts
+    where model in ('ewma', 'garch_normal', 'rls') order by symbol, model, scheme, horizon_days"""
+
+
+class Files(NamedTuple):
+    history: Path
+    days: list[Path]
+
+
+class Program(NamedTuple):
+    words: Sequence[object]
+    environment: dict[str, str]
+
+    def load_and_run(self, home: Path, file: Path) -> Usage:
+        steps = [
+            command(*self.words, "--home", home, *words, **self.environment)
+            for words in (("ingest", "daily", file), ("run",))
+        ]
+        return Usage(sum(step.seconds for step in steps), max(step.gigabytes for step in steps))
+
+    def nights(self, home: Path, days: Sequence[Path]) -> Usage:
+        left = iter(days)
+        return median_of(len(days), lambda: self.load_and_run(home, next(left)))
+
+
+def first_release(folder: Path) -> Program:
+    """Installed from this repository's history, on today's libraries."""
+    archive = subprocess.check_output(
+        ["git", "archive", FIRST_RELEASE], cwd=Path(__file__).parents[1]
+    )
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder / "source", filter="data")
+    install = ["-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
+    command(sys.executable, *install, "--target", folder / "site", folder / "source")
+    # -S leaves out the checkout's own editable install.
+    path = f"{folder / 'site'}:{sysconfig.get_path('purelib')}"
+    return Program((sys.executable, "-S", "-P", "-m", "volhouse"), {"PYTHONPATH": path})
+
+
+def split(prices: pd.DataFrame, folder: Path) -> Files:
+    """The last days go in a file each; the very last is for the mirror."""
+    folder.mkdir()
+    dates = sorted(prices["date"].unique())[-NIGHTS - 1 :]
+    files = Files(folder / "history.csv", [folder / f"{date}.csv" for date in dates])
+    prices[prices["date"] < dates[0]].to_csv(files.history, index=False)
+    for date, path in zip(dates, files.days, strict=True):
+        prices[prices["date"] == date].to_csv(path, index=False)
+    return files
+
+
+def ten_times(stocks: pd.DataFrame) -> pd.DataFrame:
+    """Simulated: each stock ten times, with its days' returns given random signs."""
+    rng, copies = np.random.default_rng(0), []
+    for symbol, rows in stocks.groupby("symbol"):
+        returns = np.log(rows["adj_close"].astype(float)).diff().fillna(0).to_numpy()
+        for copy in range(10):
+            closes = 100 * np.exp(np.cumsum(returns * rng.choice([-1, 1], len(returns))))
+            scale = closes / rows["close"].astype(float)
+            simulated = rows.assign(symbol=f"SIM_{symbol}_{copy}", adj_close=closes)
+            for name in ("open", "high", "low", "close"):
+                simulated[name] = rows[name].astype(float) * scale
+            copies.append(simulated)
+    return pd.concat(copies)
+
+
+def views(home: Path) -> Iterator[Row]:
+    """The slowest view, as a whole command that reads every column of its rows."""
+
+    def seconds(text: str, runs: int) -> float:
+        return median_of(runs, partial(command, VOLHOUSE, "--home", home, "sql", text)).seconds
+
+    filterable = query(
+        Home(home),
+        """select table_name, min(column_name) from duckdb_columns()
+        where schema_name = 'mart' and column_name in ('symbol', 'symbol_a') group by 1""",
+    ).fetchall()
+    bare = seconds("select 1", 7)
+    for name, test in (("one symbol", "= 'JPM'"), ("two symbols", "in ('ABT', 'XOM')")):
+        queries = {
+            view: f"select max(columns(*)) from mart.{view} where {column} {test}"
+            for view, column in filterable
+        }
+        suspects = sorted(queries, key=lambda view: seconds(queries[view], 1))[-4:]
+        slowest, view = max((seconds(queries[view], 5), view) for view in suspects)
+        work = f"The slowest of {len(queries)} views for {name}: `{view}`"
+        yield within(work, slowest, "`select 1`", bare, 3)
+
+
+def run() -> Iterator[Row]:
+    stocks = pd.read_csv(reference_data() / "panel" / "stocks.csv.gz", dtype=str)
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        real, ours, peer = (
+            split(stocks, folder / "real"),
+            Program([VOLHOUSE], {}),
+            first_release(folder),
+        )
+        stocks[:1500].to_csv(folder / "small.csv", index=False)
+        for number, program in enumerate((ours, peer)):  # both compile their kernels
+            program.load_and_run(folder / f"warm_{number}", folder / "small.csv")
+
+        home, peers_home = folder / "home", folder / "peer"
+        first, peers_first = (
+            ours.load_and_run(home, real.history),
+            peer.load_and_run(peers_home, real.history),
+        )
+        found, expected = (query(Home(h), LATEST).df()["forecast_vol"] for h in (home, peers_home))
+        assert np.quantile(np.abs(found / expected - 1), 0.99) < 1e-3
+        release = f"release {FIRST_RELEASE}"
+        work = "48 stocks of 24 years: ingest and first `run`"
+        yield faster(work, first.seconds, release, peers_first.seconds, 4)
+        night, peers_night = (
+            ours.nights(home, real.days[:-1]),
+            peer.nights(peers_home, real.days[:1]),
+        )
+        yield faster(
+            "One more day: ingest and `run`", night.seconds, release, peers_night.seconds, 12
+        )
+        idle = median_of(5, lambda: command(VOLHOUSE, "--home", home, "run"))
+        yield Row("A `run` with nothing new", duration(idle.seconds))
+        yield from views(home)
+        yield from mirror_rows(home, real.days[-1])
+
+        shutil.rmtree(home)
+        many = split(ten_times(stocks), folder / "many")
+        large_first = ours.load_and_run(home, many.history)
+        large_night = ours.nights(home, many.days[:1])
+        yield within(
+            "480 simulated stocks: first run", large_first.seconds, "48", first.seconds, 11
+        )
+        yield within("The same: one more day", large_night.seconds, "48", night.seconds, 11)
+        peak = max(large_first.gigabytes, large_night.gigabytes)
+        yield Row("Their largest process", f"{peak:.2f} GB", target="under 4 GB", met=peak < 4)
