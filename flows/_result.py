@@ -84,6 +84,7 @@ class Result:
             origin_date=origins[known],
             forecast_vol=np.sqrt(days_per_year * forecasts.variances[known]),
             is_floored=forecasts.floored[known],
+            is_implausible=forecasts.implausible[known],
         )
 
     def tables(self) -> list[tuple[str, Rows]]:

@@ -1,19 +1,21 @@
 """What the studies may import from the models. It is not public."""
 
+from ._cointegration import johansen
 from ._combination import MEMORY, combine
 from ._compiled import Array
 from ._confidence_set import confidence_set_p_values
 from ._contenders import Contender, built_in_models
 from ._copulas.families import FAMILIES, Sample, dependence
-from ._copulas.fit import dynamic_path, fit_dynamic, fit_static, static_value
-from ._diagnostics import arch_lm, describe_returns, describe_volume, unit_root
+from ._copulas.fit import dynamic_path, fit_dynamic, fit_static, instability, static_value
+from ._diagnostics import arch_lm, correlogram, describe_returns, describe_volume, unit_root
 from ._estimate import Estimate, Statistic, failure
 from ._garch.fit import why_unfit
-from ._hedging import walk_forward_hedges
+from ._hedging import hedges, least_squares_hedges
 from ._history import Dates, History, dates_of, history_of
 from ._in_sample import in_sample
 from ._intraday import fit_month
-from ._margins import Order, fit_margin, johansen
+from ._margins import Order, fit_margin
+from ._plausibility import plausible_range
 from ._schedule import Schedule
 from ._simulate import simulate_tar
-from ._walk import CONFIDENCE_LEVELS, Forecasts, State, walk_forward
+from ._walk import CONFIDENCE_LEVELS, Forecasts, State, checked, walk_forward

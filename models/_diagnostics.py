@@ -37,6 +37,14 @@ def autocorrelations(x: Array, lags: int) -> Array:
     return np.array(products) / (centred @ centred or math.nan)
 
 
+def correlogram(x: Array, lags: int) -> tuple[Array, Array]:
+    """The autocorrelations, and the partial ones from the Yule-Walker equations of each order."""
+    rho = np.append(1.0, autocorrelations(x, lags))
+    apart = np.abs(np.subtract.outer(np.arange(lags), np.arange(lags)))
+    partial = [np.linalg.solve(rho[apart[:k, :k]], rho[1 : k + 1])[-1] for k in range(1, lags + 1)]
+    return rho[1:], np.array(partial)
+
+
 def _ljung_box_by_lag(x: Array, lags: int) -> Array:
     n = len(x)
     return n * (n + 2) * np.cumsum(autocorrelations(x, lags) ** 2 / (n - np.arange(1, lags + 1)))

@@ -1,57 +1,105 @@
-"""Walk-forward hedge ratios: units of asset b to sell for each unit of value in asset a."""
+"""Hedge ratios: units of asset b to sell for each unit of value in asset a.
 
+The hedge is the mean of four estimates of beta. Three are regressions with exponential weights, of
+short, medium and long memory. The fourth is Engle's DCC with fixed weights: a correlation of
+standardized returns, times the ratio of the volatilities. Each is a ratio of weighted means of
+past products, with no feedback, so it can neither tip to another state nor ring. Nothing is fitted,
+so nothing can fail, and a hedge never depends on a later day.
+"""
+
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from ._compiled import Array
-from ._copulas.families import Sample
-from ._copulas.fit import dynamic_path, fit_dynamic, fit_static
-from ._garch.distributions import distribution
-from ._garch.fit import estimate
-from ._garch.project import next_variances
+from ._compiled import Array, kernel
 from ._schedule import Schedule
+
+MIN_DAYS = 20
+_REGRESSION_DECAYS = np.array([0.94, 0.99, 0.998])
+_RECENT, _CORRELATION, _LONG = 0.94, 0.98, 0.998
+_RESIDUAL = 0.97
+_LARGEST_RESIDUAL = 3.0  # in recent standard deviations; a day with a larger one weighs less
+_LARGEST_SHOCK = 4.0  # for the correlation
 
 
 class Hedges(NamedTuple):
-    """For the day after each origin; NaN where an estimation was not usable."""
+    """For the day after each day. The ratio equals rho vol_a / vol_b."""
 
-    dynamic: Array
-    static: Array
+    ratio: Array
+    rho: Array
+    vol_a: Array
+    vol_b: Array
 
 
-def walk_forward_hedges(a: Array, b: Array, schedule: Schedule, days_done: int = 0) -> Hedges:
-    """rho √(h_a / h_b) beside the least-squares slope, from each origin after `days_done` days.
+def hedges(a: Array, b: Array) -> Hedges:
+    """NaN before the 20th day, and for as long as one of the assets has never moved."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        vol_a, vol_b = _volatility(a), _volatility(b)
+        by_dcc = _correlation(_shocks(a, vol_a), _shocks(b, vol_b)) * vol_a / vol_b
+        by_regression = _regressions(a, b, _REGRESSION_DECAYS)
+        ratio = (by_regression.sum(axis=0) + by_dcc) / (len(by_regression) + 1)
+        ratio[: MIN_DAYS - 1] = np.nan
 
-    The model is fixed, so that no choice rests on later days: GJR skewed-t margins with a
-    constant mean, and Patton's Student t copula.
-    """
+        # The volatility of a and the correlation that go with this hedge and what it leaves.
+        left = _volatility(a - np.nan_to_num(np.append(0.0, ratio[:-1])) * b)
+        implied_vol_a = np.hypot(ratio * vol_b, left)
+        return Hedges(ratio, ratio * vol_b / implied_vol_a, implied_vol_a, vol_b)
+
+
+def least_squares_hedges(a: Array, b: Array, schedule: Schedule, days_done: int = 0) -> Array:
+    """The slope on each estimation window, for the origins after the first `days_done` days."""
     first = schedule.first_origin(days_done)
-    dynamic, static = np.full((2, len(a) - first), np.nan)
-    for days, stretch in schedule.stretches(days_done, len(a)):
-        n, known = len(days), slice(days.start, stretch.stop)
-        origins = slice(stretch.start - first, stretch.stop - first)
-        margin_a, margin_b = _margin(a[known], n), _margin(b[known], n)
-        if margin_a is None or margin_b is None:
-            continue
-        (u, variances_a), (v, variances_b) = margin_a, margin_b
-        moments = np.cov(a[known][:n], b[known][:n])
-        static[origins] = moments[0, 1] / moments[1, 1]
-
-        sample = Sample(u[:n], v[:n])
-        constant = fit_static(sample, "student_t")
-        varying = fit_dynamic(sample, "student_t", constant)
-        if varying.usable:
-            rho = dynamic_path(Sample(u, v), "student_t", constant, varying)
-            dynamic[origins] = (rho * np.sqrt(variances_a / variances_b))[-len(stretch) :]
-    return Hedges(dynamic, static)
+    slopes = np.full(len(a) - first, np.nan)
+    for days, origins in schedule.stretches(days_done, len(a)):
+        moments = np.cov(a[days.start : days.stop], b[days.start : days.stop])
+        if moments[1, 1] > 0:
+            slopes[origins.start - first : origins.stop - first] = moments[0, 1] / moments[1, 1]
+    return slopes
 
 
-def _margin(returns: Array, n_fitted: int) -> tuple[Array, Array] | None:
-    """Uniforms for every day, and variances up to the next, from a fit to the first days."""
-    fit = estimate(returns[:n_fitted], {}, 0, "gjr", "skewt", errors=None)
-    if not fit.usable:
-        return None
-    e = returns - fit.params["mu"]
-    variances = next_variances(fit.params, e, n_fitted)
-    return distribution("skewt", fit.params).cdf(e / np.sqrt(variances[:-1])), variances
+def _volatility(returns: Array) -> Array:
+    squares = returns**2
+    return np.sqrt(0.7 * _running_mean(squares, _RECENT) + 0.3 * _running_mean(squares, _LONG))
+
+
+def _shocks(returns: Array, volatility: Array) -> Array:
+    the_day_before = np.append(volatility[:1], volatility[:-1])
+    return np.clip(np.nan_to_num(returns / the_day_before), -_LARGEST_SHOCK, _LARGEST_SHOCK)
+
+
+def _correlation(u: Array, v: Array) -> Array:
+    def mean(products: Array) -> Array:
+        return 0.6 * _running_mean(products, _CORRELATION) + 0.4 * _running_mean(products, _LONG)
+
+    return np.asarray(mean(u * v) / np.sqrt(mean(u * u) * mean(v * v)))
+
+
+@kernel
+def _running_mean(x: Array, decay: float) -> Array:
+    means, total, weight = np.empty(len(x)), 0.0, 0.0
+    for t in range(len(x)):
+        total, weight = decay * total + x[t], decay * weight + 1
+        means[t] = total / weight
+    return means
+
+
+@kernel
+def _regressions(a: Array, b: Array, decays: Array) -> Array:
+    """The slopes of a on b, a row a decay. One asset's own news must not move them much."""
+    slopes = np.empty((len(decays), len(a)))
+    products, squares = np.zeros(len(decays)), np.zeros(len(decays))
+    mean_slope, residuals, n_residuals = 0.0, 0.0, 0.0
+    for t in range(len(a)):
+        residual, weight = (a[t] - mean_slope * b[t]) ** 2, 1.0
+        if t >= MIN_DAYS and residuals > 0:
+            largest = _LARGEST_RESIDUAL**2 * residuals / n_residuals
+            weight = largest / residual if residual > largest else 1.0
+        residuals, n_residuals = _RESIDUAL * residuals + residual, _RESIDUAL * n_residuals + 1
+        mean_slope = 0.0
+        for i in range(len(decays)):
+            products[i] = decays[i] * products[i] + weight * a[t] * b[t]
+            squares[i] = decays[i] * squares[i] + weight * b[t] * b[t]
+            slopes[i, t] = products[i] / squares[i]
+            mean_slope += slopes[i, t] / len(decays) if math.isfinite(slopes[i, t]) else 0.0
+    return slopes

@@ -4,8 +4,9 @@ from ._estimate import Estimate
 from ._forecaster import Forecaster
 from ._garch.fit import why_unfit
 from ._history import History
+from ._plausibility import plausible_range
 from ._regression import MIN_TARGETS
-from ._walk import FLOOR_SHARE, Forecasts, floored
+from ._walk import FLOOR_SHARE, Forecasts, checked
 
 
 def in_sample(
@@ -18,4 +19,5 @@ def in_sample(
     if not estimate.usable:
         return estimate, None
     variances = model.forecast(estimate, history, horizon)[first_origin:]
-    return estimate, floored(variances, FLOOR_SHARE * float(history.returns.var()))
+    floor = FLOOR_SHARE * float(history.returns.var())
+    return estimate, checked(variances, floor, plausible_range(history.returns, first_origin))

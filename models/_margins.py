@@ -1,4 +1,4 @@
-"""The first stage of the dependence study: cointegration, and GJR skewed-t margins."""
+"""The first stage of the dependence study: GJR skewed-t margins."""
 
 import math
 from dataclasses import replace
@@ -18,15 +18,6 @@ _SIGNIFICANCE = 0.10
 _MAX_ORDER = 3
 
 
-class Cointegration(NamedTuple):
-    """Johansen's trace test of no cointegration, and the relation a - slope b - intercept."""
-
-    trace: float
-    critical_value: float
-    slope: float
-    intercept: float
-
-
 class Margin(NamedTuple):
     """The chosen fit, every order tried, the uniforms, and the variances up to the next day."""
 
@@ -37,23 +28,12 @@ class Margin(NamedTuple):
     variances: Array
 
 
-def johansen(prices_a: Array, prices_b: Array) -> Cointegration:
-    """On price levels, with a constant and one lagged difference, at 5%."""
-    from statsmodels.tsa.vector_ar.vecm import coint_johansen
-
-    sizes = np.array([prices_a.std(), prices_b.std()])
-    test = coint_johansen(np.column_stack([prices_a, prices_b]) / sizes, 0, 1)
-    vector = np.real(test.evec[:, 0]) / sizes
-    slope = float(-vector[1] / vector[0])
-    intercept = float(np.mean(prices_a - slope * prices_b))
-    return Cointegration(float(np.real(test.lr1[0])), float(test.cvt[0, 1]), slope, intercept)
-
-
 def fit_margin(returns: Array, error_correction: Array | None, order: Order | None) -> Margin:
     """With `order` None the mean is MA(1), or the lagged error-correction term where given.
 
-    If that leaves Q(20) significant at 10%, every ARMA order up to (3, 3) is tried: the smallest
-    that passes wins, else the best AIC.
+    If that leaves Q(20) significant at 10%, every ARMA order up to (3, 3) is tried. The smallest
+    wins that passes Q(20) and Q²(20) at 10% and ARCH-LM at 1%; else the smallest that passes Q(20);
+    else the best AIC.
     """
     chosen = order or ((0, 1) if error_correction is None else (0, 0))
     fits = {chosen: _fit(returns, error_correction, chosen)}
@@ -62,6 +42,7 @@ def fit_margin(returns: Array, error_correction: Array | None, order: Order | No
             if other not in fits:
                 fits[other] = _fit(returns, error_correction, other)
         passing = [key for key, fit in fits.items() if _passes(fit)]
+        passing = [key for key in passing if _leaves_no_clustering(fits[key])] or passing
         usable = [key for key, fit in fits.items() if fit.usable]
         if passing:
             chosen = min(passing, key=lambda key: (sum(key), fits[key].aic))
@@ -96,3 +77,8 @@ def _fit(returns: Array, error_correction: Array | None, order: Order) -> GarchF
 
 def _passes(fit: GarchFit) -> bool:
     return fit.usable and fit.statistics["q_20"].p_value > _SIGNIFICANCE
+
+
+def _leaves_no_clustering(fit: GarchFit) -> bool:
+    tests = fit.statistics
+    return tests["q2_20"].p_value > _SIGNIFICANCE and tests["arch_lm_5"].p_value > 0.01

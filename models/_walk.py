@@ -11,10 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._compiled import Array
+from ._distribution import Distribution
 from ._estimate import Estimate, estimate_from_numbers, failure, numbers_of
 from ._forecaster import Forecaster
+from ._garch.distributions import distribution
 from ._garch.fit import why_unfit
 from ._history import History
+from ._plausibility import Range, plausible_range
 from ._schedule import Schedule, Stretch
 
 CONFIDENCE_LEVELS = np.array([0.95, 0.975, 0.99])
@@ -24,11 +27,23 @@ FLOOR_SHARE = 0.01  # of the estimation sample's variance
 State = list[dict[str, Any]]
 
 
+def _risk_per_volatility(errors: Distribution) -> Array:
+    """Value at risk and expected shortfall, as positive losses, at each confidence level."""
+    tails = 1 - CONFIDENCE_LEVELS
+    return -np.array([errors.quantile(tails), errors.tail_mean(tails)])
+
+
+_NORMAL_RISK = _risk_per_volatility(distribution("normal", {}))
+
+
 class Forecasts(NamedTuple):
-    """Forecast variances for consecutive origins, and which of them were raised to the floor."""
+    """Forecast variances for consecutive origins, and which of them were raised to the floor or
+    are outside the plausible range.
+    """
 
     variances: Array
     floored: NDArray[np.bool_]
+    implausible: NDArray[np.bool_]
 
 
 class Refit(NamedTuple):
@@ -53,9 +68,17 @@ class Walk(NamedTuple):
     states: dict[int, State]
 
 
-def floored(variances: Array, floor: Array | float) -> Forecasts:
+def checked(variances: Array, floor: Array | float, plausible: Range) -> Forecasts:
     is_floored = variances <= 0
-    return Forecasts(np.where(is_floored, floor, variances), is_floored)
+    variances = np.where(is_floored, floor, variances)
+    return Forecasts(variances, is_floored, is_floored | ~plausible.holds(np.sqrt(variances)))
+
+
+def _plausible_risk(risk: Array, tomorrow: Array, plausible: Range) -> Array:
+    """NaN on the days on which the variance, or any figure as a normal volatility, is not."""
+    volatilities = risk / _NORMAL_RISK[:, :, None]
+    is_sound = plausible.holds(volatilities).all(axis=(0, 1)) & plausible.holds(np.sqrt(tomorrow))
+    return np.where(is_sound, risk, np.nan)
 
 
 def walk_forward(
@@ -77,11 +100,13 @@ def walk_forward(
         walker.cover(stretch)
         if stretch.origins.stop in stops:
             states[stretch.origins.stop] = walker.state()
+    plausible = plausible_range(history.returns, schedule.first_origin(days_done))
     forecasts = {
-        horizon: floored(variances, walker.floors)
+        horizon: checked(variances, walker.floors, plausible)
         for horizon, variances in zip(horizons, walker.variances, strict=True)
     }
-    return Walk(walker.refits, forecasts, walker.risk[0], walker.risk[1], states)
+    risk = _plausible_risk(walker.risk, walker.tomorrow, plausible)
+    return Walk(walker.refits, forecasts, risk[0], risk[1], states)
 
 
 @dataclass
@@ -108,6 +133,7 @@ class _Walker:
         self.refits: list[Refit] = []
         self.variances = np.full((len(horizons), n_origins), np.nan)
         self.floors = np.empty(n_origins)
+        self.tomorrow = np.full(n_origins, np.nan)  # the variance behind the risk
         self.risk = np.full((2, len(CONFIDENCE_LEVELS), n_origins), np.nan)
 
     def cover(self, stretch: Stretch) -> None:
@@ -198,7 +224,6 @@ class _Walker:
                 tomorrow = paths[horizons.index(1)]
             else:
                 tomorrow = model._forecast_last_days(estimate, known, [1], len(origins))[0]
-            tails = 1 - CONFIDENCE_LEVELS
-            sizes = np.array([errors.quantile(tails), errors.tail_mean(tails)])
-            returns = model.expected_return(estimate) + sizes[:, :, None] * np.sqrt(tomorrow)
-            self.risk[:, :, columns] = -returns
+            self.tomorrow[columns] = tomorrow = np.where(tomorrow > 0, tomorrow, np.nan)
+            sizes = _risk_per_volatility(errors)[:, :, None]
+            self.risk[:, :, columns] = sizes * np.sqrt(tomorrow) - model.expected_return(estimate)

@@ -28,14 +28,20 @@ def product_rows(grid: Grid, lags: int, n_summed: int) -> Iterator[dict[str, Any
     is_known = ~np.isnan(forecast)
     x = np.where(is_known, forecast**2, 0.0)
     u = np.where(is_known, realized**2 - x, 0.0)
-    plain, long_run = _sums(np.stack([is_known, x, u, x * x, x * u], axis=1), lags, n_summed)
-    yield of_target | {
-        "test": "calibration",
-        "model": grid.models,
-        "rival": [""] * len(x),
-        "plain": plain.reshape(len(x), -1),
-        "long_run": long_run.reshape(len(x), -1),
+    divisor = np.where(is_known, x, 1.0)
+    of_one_model = {
+        "calibration": [is_known, x, u, x * x, x * u],
+        "weighted_calibration": [is_known, u / divisor, u / divisor * np.log(divisor)],
     }
+    for test, terms in of_one_model.items():
+        plain, long_run = _sums(np.stack(terms, axis=1), lags, n_summed)
+        yield of_target | {
+            "test": test,
+            "model": grid.models,
+            "rival": [""] * len(x),
+            "plain": plain.reshape(len(x), -1),
+            "long_run": long_run.reshape(len(x), -1),
+        }
 
     losses = {"qlike": grid.matrices["qlike"], "squared_error": (forecast - realized) ** 2}
     for test, loss in losses.items():

@@ -14,15 +14,18 @@ from volhouse.models._api import (
     MEMORY,
     Contender,
     Estimate,
-    Forecasts,
     History,
     Schedule,
+    checked,
     combine,
     confidence_set_p_values,
     dates_of,
+    hedges,
     history_of,
+    least_squares_hedges,
+    plausible_range,
     walk_forward,
-    walk_forward_hedges,
+    why_unfit,
 )
 from volhouse.warehouse._api.arrays import Grid, grids
 from volhouse.warehouse._api.writing import JobKey, Record, Store
@@ -146,7 +149,7 @@ def _plan_combination(task: Task, series: DailySeries, lineup: Lineup) -> Iterat
 
 
 def _read_members(store: Store, since: Mapping[str, date]) -> dict[str, list[Grid]]:
-    members = f"from core.forecasts where model != '{COMBINATION}'"
+    members = f"from core.forecasts where model != '{COMBINATION}' and not is_implausible"
     return _read_grids(store, since, members, "forecast_vol")
 
 
@@ -163,13 +166,13 @@ def _combine(
     first_new = schedule.first_origin(result.days_done)
     first_read = max(first_new - MEMORY - max(horizons), schedule.window - 1)
     recent, by_horizon = history[first_read:], {grid.horizon: grid for grid in upstream}
+    plausible = plausible_range(history.returns, first_new)
     for horizon in horizons:
         variances = np.full(len(recent), np.nan)
         if horizon in by_horizon:
             members = by_horizon[horizon].on_days("forecast_vol", dates_of(recent).astype(int))
             variances = combine(members / np.sqrt(days_per_year), recent.returns, horizon) ** 2
-        new = variances[first_new - first_read :]
-        forecasts = Forecasts(new, np.zeros(len(new), bool))
+        forecasts = checked(variances[first_new - first_read :], np.nan, plausible)
         result.add_forecasts(dates_of(history)[first_new:], horizon, forecasts, days_per_year)
     result.add_checkpoints(schedule.milestones(result.days_done, len(history)), {})
 
@@ -218,9 +221,19 @@ def _hedge(result: GrowingResult, history: History, **when: Any) -> None:
     schedule, done = Schedule(**when), result.days_done
     if _is_too_short(result, "hedge", history, schedule.window):
         return
-    dynamic, static = walk_forward_hedges(history.returns, history.extras["b"], schedule, done)
-    origins = dates_of(history)[schedule.first_origin(done) :]
-    result.add("hedges", origin_date=origins, hedge_ratio=dynamic, static_hedge_ratio=static)
+    a, b, dates = history.returns, history.extras["b"], dates_of(history)
+    first = schedule.first_origin(done)
+    ratios = hedges(a, b).ratio
+    static = least_squares_hedges(a, b, schedule, done)
+    for stretch in schedule.stretches(done, len(history)):
+        days = slice(stretch.sample.start, stretch.sample.stop)
+        if reason := why_unfit(a[days]) or why_unfit(b[days]):
+            ratios[stretch.origins.start : stretch.origins.stop] = np.nan
+            if stretch.starts_with_refit:
+                result.add_fit("hedge", Estimate(status="skipped", message=reason), dates[days])
+    result.add(
+        "hedges", origin_date=dates[first:], hedge_ratio=ratios[first:], static_hedge_ratio=static
+    )
     result.add_checkpoints(schedule.milestones(done, len(history)), {})
 
 

@@ -1,6 +1,7 @@
 """The dependence study: Luo's two stages, margins and then copulas, for pairs of symbols."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,12 +14,15 @@ from volhouse.models._api import (
     Order,
     Sample,
     arch_lm,
+    correlogram,
     dependence,
     describe_returns,
     dynamic_path,
     fit_dynamic,
     fit_margin,
     fit_static,
+    hedges,
+    instability,
     johansen,
     static_value,
     unit_root,
@@ -34,6 +38,7 @@ from .._result import Result
 from .._scope import Scope
 from .._subjects import PAIRS
 
+_CORRELOGRAM_LAGS = 20
 _MARGIN = "gjr_skewt"
 _OF_PAIR = "symbol_a = $a and symbol_b = $b"
 
@@ -58,6 +63,24 @@ def _plan_tests(task: Task, pair: Columns) -> Iterator[Job]:
     prices_b = np.append(pair["lag_price_b"][0], pair["price_b"])
     inputs = (prices_a, prices_b, pair["return_a_pct"], pair["return_b_pct"])
     yield Job(JobKey("dependence", a, b, "johansen"), _tests, inputs, {})
+    yield Job(JobKey("dependence", a, b, "hedge"), _hedge, (pair["trade_date"], *inputs[2:]), {})
+
+
+def _hedge(result: Result, dates: Dates, a: Array, b: Array) -> None:
+    """By the backtest's method. Each row is dated by the day that it is for."""
+    if reason := why_unfit(a) or why_unfit(b):
+        result.add_fit("hedge", Estimate(n_obs=len(a), status="skipped", message=reason), dates)
+        return
+    found = hedges(a, b)
+    is_known = np.isfinite(found.ratio)
+    result.add(
+        "hedge_paths",
+        trade_date=_and_the_next_day(dates)[1:][is_known],
+        hedge_ratio=found.ratio[is_known],
+        rho=found.rho[is_known],
+        vol_a_pct=found.vol_a[is_known],
+        vol_b_pct=found.vol_b[is_known],
+    )
 
 
 def _keep_bounds(store: Store, pairs: Sequence[Subject], scope: Scope) -> None:
@@ -78,6 +101,14 @@ def _tests(result: Result, prices_a: Array, prices_b: Array, a: Array, b: Array)
         if not why_unfit(returns):
             tests = describe_returns(returns, [20]) | arch_lm(returns - returns.mean())
             result.add_statistics(side, tests | unit_root(returns))
+            plain, partial = correlogram(returns, _CORRELOGRAM_LAGS)
+            result.add(
+                "correlograms",
+                side=side,
+                lag_days=np.arange(1, _CORRELOGRAM_LAGS + 1),
+                autocorrelation=plain,
+                partial_autocorrelation=partial,
+            )
     if not (why_unfit(a) or why_unfit(b) or np.allclose(a, b)):
         result.add("cointegration", n_obs=len(prices_a), **johansen(prices_a, prices_b)._asdict())
 
@@ -122,14 +153,17 @@ def _margin(
         result.add("margin_candidates", ar_order=p, ma_order=q, is_chosen=is_chosen, **scores)
         result.add_statistics(f"arma({p},{q})", fit.statistics)
     if margin.fit.usable:
-        has_weekends = not np.is_busday(dates[-20:]).all()
-        tomorrow = dates[-1] + 1 if has_weekends else np.busday_offset(dates[-1], 1)
         result.add(
             "margin_paths",
-            trade_date=np.append(dates, tomorrow),
+            trade_date=_and_the_next_day(dates),
             uniform=np.append(margin.uniforms, np.nan),
             variance_pct2=margin.variances,
         )
+
+
+def _and_the_next_day(dates: Dates) -> Dates:
+    has_weekends = not np.is_busday(dates[-20:]).all()
+    return np.append(dates, dates[-1] + 1 if has_weekends else np.busday_offset(dates[-1], 1))
 
 
 def _read_margins(store: Store, pairs: Sequence[Subject], scope: Scope) -> Iterator[_Margins]:
@@ -165,6 +199,10 @@ def _copulas(
     result.add("pair_margins", part_a=part_a, part_b=part_b, is_flipped=is_flipped)
 
     def add(family: str, dynamics: str, fit: Estimate, x: Array | None = None) -> None:
+        flaw = instability(family, fit, x) if dynamics == "patton" and x is not None else None
+        if flaw:
+            warning = f"the recursion {flaw}: its path is not one to act on"
+            fit = replace(fit, message="; ".join(filter(None, [fit.message, warning])))
         fit_no = result.add_fit(f"copula_{family}_{dynamics}", fit, days[:-1])
         rho = tau = np.nan
         if x is not None:
@@ -172,7 +210,15 @@ def _copulas(
             rho, tau = float(measures.rho.mean()), float(measures.tau.mean())
             if dynamics == "patton":
                 result.add("dependence_paths", fit_no=fit_no, trade_date=days, **measures._asdict())
-        result.add("copulas", fit_no=fit_no, family=family, dynamics=dynamics, rho=rho, tau=tau)
+        result.add(
+            "copulas",
+            fit_no=fit_no,
+            family=family,
+            dynamics=dynamics,
+            rho=rho,
+            tau=tau,
+            instability=flaw,
+        )
 
     if not (len(u) and len(v)):
         for family in FAMILIES:

@@ -107,7 +107,9 @@ def _month_jobs(task: Task, study: str, part: Columns) -> Iterator[Job]:
         key = JobKey(study, symbol, model="garch", part=str(month))
         if not _is_out_of_bounds(key, task.scope):
             inputs = [part[name][months == month] for name in ("trade_date", "bar_start", *values)]
-            yield Job(key, _fit, tuple(inputs), settings)
+            # The adjustment moves the zeros, and would hide that there is nothing to fit.
+            reason = why_unfit(part["return_pct"][months == month])
+            yield Job(key, _fit, (*inputs, reason), settings)
 
 
 def _summary(result: Result, returns: Array, volume: Array) -> None:
@@ -124,11 +126,13 @@ def _fit(
     returns: Array,
     lags: Array,
     volume: Array,
+    reason_to_skip: str | None,
     ar_order: int | str,
 ) -> None:
     lag_volume = None if np.isnan(volume).any() else if_known(volume)
     order = ar_order if isinstance(ar_order, int) else None
-    for model, fit in fit_month(returns, lags.T.copy(), lag_volume, order).items():
+    fits = fit_month(returns, lags.T.copy(), lag_volume, order, reason_to_skip)
+    for model, fit in fits.items():
         fit_no = result.add_fit(model, fit, dates)
         if fit.usable:
             result.add(

@@ -28,7 +28,6 @@ class Problem(NamedTuple):
     first: float  # x(1)
     path: Array  # x(t), one longer than the sample
     scores: Array
-    limits: tuple[float, float] = (-1.0, 1.0)  # on x, for forecasting only
 
 
 @kernel
@@ -50,7 +49,6 @@ def evaluate(problem: Problem, psi: Array) -> tuple[float, Array]:
         for t in range(len(problem.a)):
             path[t], scores[0, t], scores[1, t], scores[2, t] = x, by_1, by_2, by_3
             x, slope = link(problem.family, psi[0] + psi[1] * x + psi[2] * forcing[t + 1])
-            x = min(max(x, problem.limits[0]), problem.limits[1])
             by_1 = slope * (1 + psi[1] * by_1)
             by_2 = slope * (path[t] + psi[1] * by_2)
             by_3 = slope * (forcing[t + 1] + psi[1] * by_3)

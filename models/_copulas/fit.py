@@ -96,18 +96,27 @@ def static_value(family: str, static: Estimate) -> float:
 
 
 def dynamic_path(sample: Sample, family: str, static: Estimate, dynamic: Estimate) -> Array:
-    """x(1) .. x(n+1), for the estimation sample or a longer one.
-
-    After the sample, x stays within the range that it took in it. With a large psi2 the recursion
-    has a second resting point, often of the other sign, and a few unusual days can tip it there.
-    """
+    """x(1) .. x(n+1)."""
     problem = _dynamic_problem(sample, family, static)
-    psi = np.array([dynamic.params[f"psi{k}"] for k in (1, 2, 3)])
-    evaluate(problem, psi)
-    if len(problem.a) > dynamic.n_obs:
-        seen = problem.path[: dynamic.n_obs + 1]
-        evaluate(problem._replace(limits=(float(seen.min()), float(seen.max()))), psi)
+    evaluate(problem, np.array([dynamic.params[f"psi{k}"] for k in (1, 2, 3)]))
     return problem.path
+
+
+def instability(family: str, dynamic: Estimate, path: Array) -> str | None:
+    """Whether the path shows the recursion's own motion, and not that of the dependence.
+
+    It tips if psi2 is large enough for a second resting point, and it has gone further from its
+    median than 0.4 of the whole range of x. It rings if 0.4 or more of a day's change is undone on
+    the next.
+    """
+    width = 1 if family in ("gumbel", "clayton") else 2
+    can_tip = dynamic.params["psi2"] * width / 4 > 1  # the link's steepest slope is width / 4
+    if can_tip and np.abs(path - np.median(path)).max() > 0.4 * width:
+        return "tips"
+    changes = np.diff(path)
+    if changes.std() > 0.001 and changes[1:] @ changes[:-1] < -0.4 * (changes @ changes):
+        return "rings"
+    return None
 
 
 def _dynamic_problem(sample: Sample, family: str, static: Estimate) -> Problem:

@@ -12,6 +12,7 @@ from .._compiled import Array
 from .._covariance import Errors, covariance, differenced_hessian
 from .._estimate import Estimate, Status
 from .._optimize import LOOSE, STALLED, TIGHT
+from .distributions import distribution
 from .recursion import OMEGA, VOLUME, Problem, evaluate, information
 from .search import binding, pose, search
 from .spec import Spec, specify
@@ -88,7 +89,8 @@ def why_unfit(y: Array, minimum: int = MIN_OBSERVATIONS) -> str | None:
     """Why no volatility model should be fitted to these returns, if so."""
     if len(y) < minimum:
         return f"too short: {len(y)} returns, and at least {minimum} are needed"
-    if np.ptp(y) <= 1e-9 * abs(y[0]):
+    tiny = 1e-9 * abs(y[0])
+    if abs(y[1] - y[0]) <= tiny and np.ptp(y) <= tiny:
         return "flat: the returns do not vary"
     if (zeros := 1 - np.count_nonzero(y) / len(y)) > _MAX_TIED_SHARE:
         return f"nearly flat: {zeros:.0%} of the returns are zero"
@@ -131,7 +133,10 @@ def estimate(
     status: Status = "boundary" if len(active) else "converged"
     notes = [f"on a bound: {spec.bounds[i].text}" for i in active]
     std_errors: dict[str, float | None] = dict.fromkeys(spec.names)
-    if not promised_gain <= STALLED:
+    if _is_spike(y, variances, dist, dict(zip(spec.names, reported.tolist(), strict=True))):
+        status = "failed"
+        notes = ["the likelihood has a spike on the returns of zero; look for stale prices"]
+    elif not promised_gain <= STALLED:
         status = "failed"
         notes = ["the search stopped short of an optimum; look for outliers or stale prices"]
     elif errors and (spread := _covariance(spec, problem, point, errors)) is not None:
@@ -151,6 +156,25 @@ def estimate(
         residuals=residuals,
         variances=variances,
     )
+
+
+def _is_spike(y: Array, variances: Array, dist: str, params: Mapping[str, float]) -> bool:
+    """Whether the fit earns its likelihood by expecting no move at all where the price stood still.
+
+    That is so if, on such a day, the middle half of its density is narrower than a quarter of a
+    small move. A small move is the one that nine in ten exceed.
+    """
+    is_still = y == 0
+    if not is_still.any():
+        return False
+    narrowest = math.sqrt(variances[is_still].min())
+    if dist in ("t", "skewt"):
+        narrowest *= math.sqrt(1 - 2 / params["nu"])  # the scale of the t, not its deviation
+    if narrowest > 0.25 * np.abs(y).mean() / (1 - is_still.mean()):
+        return False  # the usual case, which spares the quantiles
+    lower, upper = distribution(dist, params).quantile(np.array([0.25, 0.75]))
+    width = (upper - lower) * math.sqrt(variances[is_still].min())
+    return bool(width < 0.25 * np.quantile(np.abs(y[~is_still]), 0.1))
 
 
 def _rescaled(

@@ -1,5 +1,6 @@
 """Finding the highest likelihood: which starts to try, and what to do where it is not smooth."""
 
+import itertools
 import math
 
 import numpy as np
@@ -153,7 +154,8 @@ def _ascend_in_rounds(spec: Spec, problem: Problem, start: Array, tolerance: flo
     """TAR: the likelihood jumps where a residual changes sign.
 
     Each round moves all parameters with the regimes held, then updates the regimes and refits
-    the variance to them, which gives a true likelihood. The best round wins.
+    the variance to them, which gives a true likelihood. The best round wins. A whole move often
+    lands on the wrong side of a jump, so last the mean moves by comparing true likelihoods.
     """
     best = latest = _climb_with_mean_held(spec, problem, start, tolerance)
     for _ in range(_MAX_ROUNDS):
@@ -166,7 +168,30 @@ def _ascend_in_rounds(spec: Spec, problem: Problem, start: Array, tolerance: flo
             best = latest
         if not abs(latest.value - previous) > 1e-3:
             break
+
+    standard_error = 1 / math.sqrt(len(problem.y))
+    towards_joint = (joint.point - best.point)[: spec.n_mean]
+    directions = np.vstack([towards_joint, standard_error * np.eye(spec.n_mean)])
+    for _ in range(2):
+        point, _ = _move_mean(spec, problem, best, directions, np.geomspace(1, 1 / 16, 5))
+        best = _climb_with_mean_held(spec, problem, point, tolerance)
     return best
+
+
+def _move_mean(
+    spec: Spec, problem: Problem, start: Optimum, directions: Array, lengths: Array
+) -> tuple[Array, float]:
+    """Step the mean's parameters both ways along each direction, while the likelihood rises."""
+    point, value = start.point, start.value
+    for length, direction, sign in itertools.product(lengths, directions, (1, -1)):
+        for _ in range(8):
+            trial = point.copy()
+            trial[: spec.n_mean] += sign * length * direction
+            is_allowed = (spec.rows @ trial >= spec.floors - 1e-12).all()
+            if not (is_allowed and (higher := evaluate(problem, trial)[0]) > value):
+                break
+            point, value = trial, higher
+    return point, value
 
 
 def _settle_on_kink(spec: Spec, problem: Problem, point: Array, tolerance: float) -> Optimum:
@@ -176,15 +201,8 @@ def _settle_on_kink(spec: Spec, problem: Problem, point: Array, tolerance: float
     """
     for _ in range(_MAX_ROUNDS):
         best = _climb_with_mean_held(spec, problem, point, tolerance)
-        point, value = best.point, best.value
-        for step in 0.1 * 0.25 ** np.arange(12):
-            for move in np.kron(np.eye(len(point))[: spec.n_mean], [[step], [-step]]):
-                for _ in range(8):
-                    trial = point + move
-                    allowed = (spec.rows @ trial >= spec.floors - 1e-12).all()
-                    if not (allowed and (higher := evaluate(problem, trial)[0]) > value):
-                        break
-                    point, value = trial, higher
+        lengths = np.geomspace(0.1, 0.1 / 4**11, 12)
+        point, value = _move_mean(spec, problem, best, np.eye(spec.n_mean), lengths)
         if value - best.value < STALLED:
             return best
     return Optimum(point, value, value - best.value)

@@ -16,6 +16,7 @@ select
     fits.message,
     copulas.rho,
     copulas.tau,
+    copulas.instability,
     links.is_flipped,
     if(links.is_flipped, -1, 1) as own_sign
 from model.copulas as copulas

@@ -10,6 +10,7 @@ select
     fits.sample_start,
     fits.n_obs,
     fits.log_likelihood,
+    fits.message,
     map(list(params.parameter), list(params.estimate)) as estimate,
     map(list(params.parameter), list(params.std_error)) as std_error
 from core.all_fits as fits
@@ -25,4 +26,5 @@ group by
     fits.model,
     fits.sample_start,
     fits.n_obs,
-    fits.log_likelihood
+    fits.log_likelihood,
+    fits.message

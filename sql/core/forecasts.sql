@@ -9,7 +9,8 @@ select
     series.target_id,
     forecasts.origin_date,
     forecasts.forecast_vol,
-    forecasts.is_floored
+    forecasts.is_floored,
+    forecasts.is_implausible
 from model.forecasts as forecasts
 inner join core.forecast_series as series
     on forecasts.job_id = series.job_id and forecasts.horizon_days = series.horizon_days

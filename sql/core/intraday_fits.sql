@@ -6,6 +6,7 @@ select
     symbol,
     model,
     log_likelihood,
+    message,
     estimate,
     date_trunc('month', sample_start)::date as month,
     estimate['alpha'] + estimate['beta'] as persistence

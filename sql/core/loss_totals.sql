@@ -6,6 +6,7 @@ select
     totals.n_obs,
     totals.last_origin_date,
     totals.realized_vol,
+    totals.realized_variance,
     totals.absolute_error,
     totals.squared_error,
     totals.absolute_relative_error,

@@ -15,3 +15,8 @@ create or replace macro core.newey_west_part(x_now, x_ago, y_now, y_ago, rows_le
 -- their weights on the terms, and `products` is a matrix of score.products.
 create or replace macro core.sum_of_products(a, b, products) as
 list_inner_product(flatten([[i * j for j in b] for i in a]), products);
+
+-- Wald's statistic for two estimates a and b being zero.
+create or replace macro core.wald(a, b, var_a, covariance, var_b) as
+(a * a * var_b - 2 * a * b * covariance + b * b * var_a)
+/ (var_a * var_b - covariance * covariance);

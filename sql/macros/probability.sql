@@ -20,6 +20,11 @@ end;
 
 create or replace macro core.two_sided_p_value(z) as 2 * core.normal_tail(abs(z));
 
+-- The normal deviate with the same tail as Student's t, by Wallace's (1959) approximation. From
+-- ten degrees of freedom on, a p-value is then right to 0.001.
+create or replace macro core.t_as_normal(t, degrees) as
+(8 * degrees + 1) / (8 * degrees + 3) * sqrt(degrees * ln(1 + t * t / degrees));
+
 -- P(X > x) for a chi-squared X of one to five degrees of freedom.
 create or replace macro core.chi_squared_tail(x, degrees) as case
     when x <= 0 then 1

@@ -8,7 +8,8 @@ select
     mean_tau,
     nu,
     log_likelihood,
-    aic
+    aic,
+    instability
 from mart.copula_fits
 where status in ('converged', 'boundary')
 qualify row_number() over (partition by symbol_a, symbol_b order by aic, family) = 1

@@ -22,6 +22,7 @@ select
     fits.std_error['psi2'] as psi2_std_error,
     fits.std_error['psi3'] as psi3_std_error,
     fits.std_error['nu'] as nu_std_error,
-    copulas.fit_id
+    copulas.fit_id,
+    copulas.instability
 from core.copulas as copulas
 left join core.estimates as fits on copulas.fit_id = fits.fit_id and fits.study = 'dependence'

@@ -20,7 +20,8 @@ select
         'both rise'
     ) as upper_tail_meaning,
     copulas.is_flipped,
-    paths.trade_date > copulas.sample_end as is_forecast
+    paths.trade_date > copulas.sample_end as is_forecast,
+    copulas.instability
 from model.dependence_paths as paths
 inner join core.copulas as copulas
     on paths.job_id = copulas.job_id and paths.fit_no = copulas.fit_no

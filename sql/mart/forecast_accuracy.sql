@@ -1,5 +1,7 @@
 -- One row a symbol, model, scheme and horizon: mean losses and their ranks, as of the last run. The
 -- ranked models have a forecast at every origin; one that lacks some has losses but no rank.
+--
+-- std_realized_vol: The standard deviation of the realized volatility, as an annualized fraction.
 with losses as (
     select
         symbol,
@@ -9,6 +11,10 @@ with losses as (
         sum(n_obs)::bigint as n_obs,
         max(last_origin_date) as last_origin_date,
         sum(realized_vol) / sum(n_obs) as mean_realized_vol,
+        sqrt(
+            abs(sum(realized_variance) - sum(realized_vol) * mean_realized_vol)
+            / nullif(sum(n_obs) - 1, 0)
+        ) as std_realized_vol,
         sum(absolute_error) / sum(n_obs) as mae,
         sqrt(sum(squared_error) / sum(n_obs)) as rmse,
         sum(absolute_relative_error) / sum(n_obs) as hmae,
@@ -42,7 +48,8 @@ select
     if(is_ranked, rank() over (contest order by hrmse), null) as hrmse_rank,
     if(is_ranked, rank() over (contest order by qlike), null) as qlike_rank,
     mean_realized_vol,
-    last_origin_date
+    last_origin_date,
+    std_realized_vol
 from contests
 window contest as (partition by symbol, scheme, horizon_days, is_ranked)
 order by symbol, scheme, horizon_days, rmse_rank

@@ -8,7 +8,8 @@ select
     forecasts.origin_date,
     forecasts.forecast_vol,
     realized.realized_vol,
-    forecasts.is_floored
+    forecasts.is_floored,
+    forecasts.is_implausible
 from core.forecasts as forecasts
 left join score.realized as realized
     on

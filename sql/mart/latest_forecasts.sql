@@ -1,5 +1,6 @@
 -- One row a symbol, model, scheme and horizon: the forecast made on the latest day, as an
--- annualized fraction. A model that made none on that day has no row.
+-- annualized fraction. A model that made none on that day has no row. Nor has a walk-forward
+-- forecast that is implausible; an in-sample one is research, and is only flagged.
 select
     symbol,
     model,
@@ -7,5 +8,6 @@ select
     horizon_days,
     origin_date,
     forecast_vol,
-    is_floored
+    is_floored,
+    is_implausible
 from score.latest_forecasts

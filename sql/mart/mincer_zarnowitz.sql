@@ -1,5 +1,11 @@
 -- One row a symbol, model, scheme and horizon: realized on forecast variance, both annualized, with
 -- Newey-West errors, as of the last run. An unbiased forecast has intercept 0 and slope 1.
+--
+-- weighted_statistic: The test of no bias with each error divided by its forecast, of two degrees.
+-- weighted_p_value: The p-value of no bias; prefer it to wald_p_value. At 5% it rejects the true
+--   variance in 7% of samples at one day, 12% at ten and 18% at forty.
+-- wald_p_value: The p-value of the Wald statistic; far too low. At 5% it rejects the true variance
+--   in 22% of samples at one day, 34% at ten and 46% at forty.
 with regressions as (
     -- With x the forecast variance and u the realized one less x, the terms are 1, x, u, x², xu.
     select
@@ -35,33 +41,30 @@ covariances as (
         core.sum_of_products(slope_score, slope_score, long_run)
         / (x_squares * x_squares) as var_slope
     from scores
-),
-
-tests as (
-    select
-        *,
-        (
-            bias * bias * var_slope
-            - 2 * bias * (gradient - 1) * covariance
-            + (gradient - 1) * (gradient - 1) * var_level
-        )
-        / (var_level * var_slope - covariance * covariance) as wald
-    from covariances
 )
 
 select
-    symbol,
-    model,
-    scheme,
-    horizon_days,
-    n_obs,
-    lags as newey_west_lags,
-    intercept,
-    sqrt(abs(var_level - 2 * x_bar * covariance + x_bar * x_bar * var_slope))
+    fits.symbol,
+    fits.model,
+    fits.scheme,
+    fits.horizon_days,
+    fits.n_obs,
+    fits.lags as newey_west_lags,
+    fits.intercept,
+    sqrt(abs(fits.var_level - fits.x_bar * (2 * fits.covariance - fits.x_bar * fits.var_slope)))
         as intercept_std_error,
-    gradient as slope,
-    sqrt(abs(var_slope)) as slope_std_error,
-    gradient * gradient * x_squares / y_squares as r_squared,
-    wald,
-    core.chi_squared_tail(wald, 2) as wald_p_value
-from tests
+    fits.gradient as slope,
+    sqrt(abs(fits.var_slope)) as slope_std_error,
+    fits.gradient * fits.gradient * fits.x_squares / fits.y_squares as r_squared,
+    core.wald(fits.bias, fits.gradient - 1, fits.var_level, fits.covariance, fits.var_slope)
+        as wald,
+    core.chi_squared_tail(wald, 2) as wald_p_value,
+    weighted.statistic as weighted_statistic,
+    core.chi_squared_tail(weighted.statistic, 2) as weighted_p_value
+from covariances as fits
+left join core.weighted_calibration as weighted
+    on
+        fits.symbol = weighted.symbol
+        and fits.model = weighted.model
+        and fits.scheme = weighted.scheme
+        and fits.horizon_days = weighted.horizon_days

@@ -1,7 +1,8 @@
 -- One row a symbol, horizon and ranked model of the walk-forward: Hansen, Lunde and Nason's set of
 -- models that cannot be told from the best, by QLIKE. It is made anew every 21 days.
 --
--- p_value: The largest significance level at which the model stays in the set.
+-- p_value: The largest significance level at which the model stays in the set. At 5%, one of four
+--   equally good models is left out in 6 to 8% of samples.
 select
     jobs.symbol,
     sets.model,

@@ -1,5 +1,6 @@
 -- One row a symbol, model, confidence and origin of the walk-forward: the next day's value at risk
 -- and expected shortfall of a long position, as positive losses in percent, and what happened.
+-- A day on which the model's figures were implausible has no row.
 --
 -- trade_date: The day that the risk is for. Null for the latest origin, until its price is loaded.
 select

@@ -48,6 +48,7 @@ select
     core.chi_squared_tail(christoffersen_lr, 2) as christoffersen_p_value,
     n_recent_breaches,
     case
+        when n_recent < 250 then null
         when n_recent_breaches = 0 or probability < 0.95 then 'green'
         when probability < 0.9999 then 'yellow'
         else 'red'

@@ -1,5 +1,5 @@
--- One row a pair and origin of the walk-forward: the hedge ratios for the next common day, from a
--- dynamic Student t copula and from least squares on the same window, and the returns they left.
+-- One row a pair and origin of the walk-forward: the hedge ratios for the next common day, by the
+-- method of mart.hedge_ratios and by least squares on the window, and the returns they left.
 --
 -- trade_date: The day that the hedge is for. Null for the latest origin, until its prices are
 --   loaded.

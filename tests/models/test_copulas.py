@@ -7,13 +7,11 @@ import pytest
 from scipy import special, stats
 from statsmodels.distributions.copula import api as peers
 
-from support import garch_returns
+from volhouse.models import Estimate
 from volhouse.models._copulas.densities import log_density
 from volhouse.models._copulas.dynamics import evaluate
 from volhouse.models._copulas.families import FAMILIES, Sample, dependence
-from volhouse.models._copulas.fit import dynamic_path, fit_dynamic, fit_static
-from volhouse.models._hedging import walk_forward_hedges
-from volhouse.models._schedule import Schedule
+from volhouse.models._copulas.fit import dynamic_path, fit_dynamic, fit_static, instability
 
 ELLIPTICAL, NU = ("gaussian", "student_t"), 6.0
 
@@ -163,12 +161,13 @@ def test_tail_dependence_is_the_limit_of_the_copula():
     assert dependence("student_t", np.array([0.5]), 4).lower_tail == pytest.approx(0.25, abs=0.005)
 
 
-def test_hedges_use_no_later_day_and_keep_their_sign():
-    a = garch_returns(4, 700)
-    b = 0.8 * a + 0.3 * garch_returns(5, 700)
-    early = walk_forward_hedges(a[:610], b[:610], Schedule(500, 50))
-    b[610:620] = -3 * a[610:620]
-    late = walk_forward_hedges(a, b, Schedule(500, 50))
-    np.testing.assert_allclose(late.dynamic[:111], early.dynamic, rtol=1e-12)
-    assert early.static[0] == pytest.approx(np.polyfit(b[:500], a[:500], 1)[0])
-    assert (late.dynamic[:150] > 0).all()
+@pytest.mark.parametrize(
+    ("psi", "flaw"),
+    [((0.0, 1.9, 0.1), None), ((-0.2, 2.7, 0.5), "tips"), ((2.0, -2.4, 0.1), "rings")],
+)
+def test_a_recursion_that_tips_or_rings_is_marked(psi, flaw):
+    news, path = np.full(400, 0.6), [0.7]
+    news[200:230] = -1.5
+    for m in news + np.random.default_rng(0).normal(0, 0.05, 400):
+        path.append(math.tanh((psi[0] + psi[1] * path[-1] + psi[2] * m) / 2))
+    assert instability("gaussian", Estimate(params={"psi2": psi[1]}), np.array(path)) == flaw

@@ -5,9 +5,11 @@ from arch.bootstrap import MCS, StationaryBootstrap
 from scipy import signal, stats
 from statsmodels.stats.diagnostic import acorr_ljungbox, het_arch
 from statsmodels.tsa.stattools import acf, adfuller
+from statsmodels.tsa.vector_ar.vecm import coint_johansen
 
 from support import garch_returns
 from volhouse.models import _diagnostics as diagnostics
+from volhouse.models._cointegration import johansen
 from volhouse.models._confidence_set import (
     confidence_set_p_values,
     eliminate_in_turn,
@@ -89,3 +91,23 @@ def test_the_resampled_means_are_distributed_as_archs():
     theirs = StationaryBootstrap(30, losses.T, seed=1).apply(lambda x: x.mean(axis=0), 2000)
     assert stats.ks_2samp(ours, theirs).pvalue.min() > 0.005
     assert resampled_means(np.ones((1, 900)), 30, seed=1) == pytest.approx(1)  # all are whole
+
+
+def walk(seed, n=400):
+    return 100 * np.exp(garch_returns(seed, n).cumsum() / 100)
+
+
+def test_johansens_statistic_and_relation_are_statsmodels():
+    b = walk(1)
+    a = 5 + 2 * b + garch_returns(2, 400)
+    ours, peer = johansen(a, b), coint_johansen(np.column_stack([a, b]), 0, 1)
+    assert (ours.trace, ours.slope) == pytest.approx(
+        (peer.lr1[0], -peer.evec[1, 0] / peer.evec[0, 0])
+    )
+    assert ours.trace > ours.critical_value
+
+
+def test_johansens_test_rejects_one_in_twenty_independent_walks():
+    tests = [johansen(walk(2 * seed, 200), walk(2 * seed + 1, 200)) for seed in range(400)]
+    low, high = stats.binom.interval(0.95, 400, 0.05)
+    assert low <= sum(test.trace > test.critical_value for test in tests) <= high

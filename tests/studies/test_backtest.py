@@ -52,7 +52,11 @@ def test_diebold_mariano_agrees_with_statsmodels_at_any_scale(walked, loss):
         f"""select dm_statistic, p_value from mart.diebold_mariano where symbol in ('A', 'TINY')
         and (model, rival, loss, horizon_days) = ('rls', 'ewma', '{loss}', 10)"""
     )
-    assert found == [pytest.approx((peer.tvalues[0], peer.pvalues[0]), rel=1e-5)] * 2
+    n = len(difference)
+    corrected = peer.tvalues[0] * math.sqrt((n + 1 - 2 * 10 + 10 * 9 / n) / n)
+    assert (
+        found == [pytest.approx((corrected, 2 * stats.t.sf(abs(corrected), n - 1)), rel=1e-5)] * 2
+    )
 
 
 def test_mincer_zarnowitz_agrees_with_statsmodels_at_any_scale(walked):
@@ -77,6 +81,25 @@ def test_mincer_zarnowitz_agrees_with_statsmodels_at_any_scale(walked):
         )
     )
     assert tiny[:5] == pytest.approx(plain[:5], rel=1e-5)
+
+
+def test_students_p_value_is_right_for_few_degrees_too(walked):
+    for t, degrees in [(0.3, 10), (2.2, 10), (-4, 15), (2, 60)]:
+        assert walked.value(
+            f"select core.two_sided_p_value(core.t_as_normal({t}, {degrees}))"
+        ) == pytest.approx(2 * stats.t.sf(abs(t), degrees), abs=1e-3)
+
+
+def test_the_weighted_test_of_bias_equals_a_plain_computation(walked):
+    x, y = scored(walked, "ewma")[["forecast_vol", "realized_vol"]].to_numpy().T ** 2
+    moments = (y / x - 1)[:, None] * sm.add_constant(np.log(x))
+    spread = sm.stats.sandwich_covariance.S_hac_simple(moments, nlags=18)
+    expected = moments.sum(axis=0) @ np.linalg.solve(spread, moments.sum(axis=0))
+    found = walked.rows(
+        """select weighted_statistic, weighted_p_value from mart.mincer_zarnowitz
+        where model = 'ewma' and horizon_days = 10 and symbol != 'B'"""
+    )
+    assert found == [pytest.approx((expected, stats.chi2.sf(expected, 2)), rel=1e-5)] * 2
 
 
 def test_the_confidence_set_is_archs_on_the_same_losses_but_for_the_draws(walked):
@@ -268,7 +291,7 @@ def test_a_model_that_stops_stops_no_others_scoring_and_is_not_the_latest(desk):
     peer = sm.OLS(errors["har"] - errors["ewma"], np.ones(len(errors))).fit(
         cov_type="HAC", cov_kwds={"maxlags": lags}
     )
-    assert statistic == pytest.approx(peer.tvalues.iloc[0])
+    assert statistic == pytest.approx(peer.tvalues.iloc[0] * math.sqrt(1 - 1 / len(errors)))
 
 
 FAILS_FOR_A_WHILE = """

@@ -105,6 +105,10 @@ def test_dow_jones_least_squares(real, model, reference, printed, rmse):
 
 
 def test_the_papers_other_tables(data, real):
+    assert real.rows(
+        "select mean_realized_vol, std_realized_vol from mart.forecast_accuracy "
+        "where symbol = 'N225' and model = 'rls'"
+    ) == [pytest.approx((0.2154, 0.0703), rel=0.01)]
     [summary] = real.rows(
         "select excess_kurtosis, jarque_bera, q2_12 from mart.daily_summary where symbol = 'N225'"
     )

@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy import signal, stats
+from statsmodels.tsa.stattools import acf, pacf
 
 from support import garch_returns, prices
 
@@ -89,6 +90,17 @@ def test_johansen_correlations_and_the_best_family(real):
         f"select psi2 from mart.copula_fits where {EM_DM} "
         "and family = 'student_t' and dynamics = 'patton'"
     ) == pytest.approx(2.69, abs=0.03)
+
+
+def test_the_correlogram_is_statsmodels(real):
+    returns = real.column(
+        f"select return_a_pct from mart.pair_returns where {EM_DM} order by trade_date"
+    )
+    found = real.frame(
+        f"from mart.pair_autocorrelations where {EM_DM} and symbol = 'MSCI_EM' order by lag_days"
+    )
+    np.testing.assert_allclose(found["autocorrelation"], acf(returns, nlags=20)[1:])
+    np.testing.assert_allclose(found["partial_autocorrelation"], pacf(returns, 20, "ywm")[1:])
 
 
 def test_a_margin_that_two_pairs_share_is_fitted_once(real):

@@ -73,7 +73,7 @@ def test_realized_measures_and_the_diurnal_profile(studied, minutes):
         (r[r < 0] ** 2).sum(),
         (r[r > 0] ** 2).sum(),
     )
-    assert studied.rows("from mart.realized_measures order by trade_date")[0][2:] == pytest.approx(
+    assert studied.rows("from mart.realized_measures order by trade_date")[0][2:8] == pytest.approx(
         expected
     )
     second = minutes[(minutes["month"] == 3) & (minutes["minute"] // 10 == 1)]
@@ -132,7 +132,12 @@ def test_persistence_regimes_and_likelihood_ratios_follow_from_the_fits(studied)
             tar["alpha"] + tar["beta"] + shifted * (tar["alpha_shift"] + tar["beta_shift"])
         )
         omega = tar["omega"] + shifted * tar["omega_shift"]
-        assert long_run == (pytest.approx(omega / (1 - persistence)) if persistence < 1 else None)
+        exists = persistence < 1 and omega > 1e-8 * tar["omega"] + 1e-10
+        assert long_run == (pytest.approx(omega / (1 - persistence)) if exists else None)
+    by_month = studied.frame("from mart.intraday_regimes").groupby(["study", "regime"])
+    means = studied.frame("from mart.intraday_mean_regimes order by study, regime")
+    for name in ("persistence", "volume_effect", "long_run_variance_pct2"):
+        np.testing.assert_allclose(means[name], by_month[name].mean())
     tests = studied.rows(
         "select likelihood_ratio, degrees_of_freedom, p_value from mart.intraday_likelihood_ratios"
     )
@@ -196,3 +201,7 @@ def test_a_year_of_tx_fits_with_nested_likelihoods_in_order(data, desk):
     assert set(fits["status"]) <= {"converged", "boundary"}
     values = fits.pivot(index=["study", "sample_start"], columns="model", values="log_likelihood")
     assert (np.diff(values[["garch", "garch_volume", "tar_garch_volume"]]) >= -1e-9).all()
+    assert desk.value("select min(long_run_variance_pct2) from mart.intraday_regimes") > 1e-8
+    # Table 6 is null where TAR's mean is that of the model before it.
+    null = "model = 'tar_garch_volume' and rival = 'garch_volume' and dm_statistic is null"
+    assert desk.value(f"select count(*) from mart.intraday_diebold_mariano where {null}") <= 1

@@ -139,6 +139,7 @@ create table score.loss_totals (
     n_obs bigint not null,
     last_origin_date date not null,
     realized_vol double not null,
+    realized_variance double not null,
     absolute_error double not null,
     squared_error double not null,
     absolute_relative_error double not null,
@@ -168,7 +169,8 @@ create table score.latest_forecasts (
     horizon_days integer not null,
     origin_date date not null,
     forecast_vol double not null,
-    is_floored boolean not null
+    is_floored boolean not null,
+    is_implausible boolean not null
 );
 
 -- What runs have published as live. Rows are only added.
@@ -212,4 +214,33 @@ create table issued.risk (
     var_pct double not null,
     es_pct double not null,
     last_load_id integer not null
+);
+
+-- Flags on wild figures. Earlier results get theirs when the next run makes them again.
+
+alter table model.forecasts add column is_implausible boolean default false;
+alter table model.copulas add column instability varchar;
+
+create table model.hedge_paths (
+    job_id bigint not null,
+    trade_date date not null,
+    hedge_ratio double,
+    rho double,
+    vol_a_pct double,
+    vol_b_pct double
+);
+
+-- Keep the days of the copulas' hedges. The next run fills them, by a method that cannot tip.
+insert into model.hedge_paths (job_id, trade_date)
+select distinct
+    job_id,
+    trade_date
+from model.dependence_paths;
+
+create table model.correlograms (
+    job_id bigint not null,
+    side varchar not null,
+    lag_days integer not null,
+    autocorrelation double not null,
+    partial_autocorrelation double not null
 );
