@@ -68,7 +68,7 @@ class ReadOptions:
                 raise VolhouseError(f"--map names {role} twice. Give it once.")
         if self.column is not None and "close" in roles:
             raise VolhouseError("--column and --map both name the price. Give one of them.")
-        if self.wide and self.price_column is not None:
+        if self.wide and "close" in roles:
             raise VolhouseError(
                 "--wide reads every column as a price, so it cannot go with a flag that names "
                 "one. Choose among the columns with --symbol."

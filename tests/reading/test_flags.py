@@ -179,6 +179,7 @@ def parquet(frame):
         ("daily", PLAIN, {"date_format": "dmy"}, "--date-format is not used"),
         ("daily", parquet(PLAIN), {"encoding": "gbk"}, "--encoding is not used"),
         ("daily", parquet(PLAIN), {"decimal": ","}, "--decimal is not used"),
+        ("daily", PLAIN, {"wide": True, "column": "close"}, "--column is not used"),
         ("ticks", TICKS, {"stamp": "end"}, "--stamp is not used"),
         ("daily", PLAIN.assign(symbol="P"), {"symbols": ["P", "Z"]}, "has no symbol Z"),
         ("daily", PLAIN.assign(k="P"), {"where": ["k=P", "k=Z"]}, "has no Z, which --where"),
@@ -189,7 +190,7 @@ def parquet(frame):
             "calls for no adjustment",
         ),
     ],
-    ids=range(9),
+    ids=range(10),
 )
 def test_a_flag_without_effect_says_so(tmp_path, kind, content, flags, said):
     assert said in read_text(tmp_path, content, kind, **flags).warnings
@@ -222,7 +223,7 @@ def test_a_flag_that_does_not_fit_the_file_is_refused(tmp_path, content, flags, 
         ({"map": "colour=k"}, "The roles are date, symbol"),
         ({"map": ["close=a", "price=b"]}, "twice"),
         ({"map": "close=a", "column": "b"}, "both name the price"),
-        ({"wide": True, "column": "b"}, "--wide"),
+        ({"wide": True, "map": "close=b"}, "--wide"),
         ({"where": "k"}, "COLUMN=VALUE"),
         ({"scale": 0}, "positive"),
         ({"date": "5 March"}, "2024-03-05"),

@@ -9,6 +9,7 @@ from reading.layer import read_text
 
 from volhouse.warehouse._errors import Refusal
 from volhouse.warehouse._reading.records import CLOSING, IRREGULAR, TRADE
+from volhouse.warehouse._reading.stamp_columns import zone_in_name
 
 UDIFF = (
     "TradDt,BizDt,Sgmt,Src,FinInstrmTp,FinInstrmId,ISIN,TckrSymb,SctySrs,XpryDt,StrkPric,OptnTp,"
@@ -58,6 +59,46 @@ DAILY = {
         "Stkcd,Trddt,Clsprc,Dnshrtrd\n证券代码,交易日期,日收盘价,日个股交易股数\n"
         "没有单位,没有单位,元/股,股\n1,2023-03-14,50,7\n1,2023-03-15,51,7",
     ),
+    "NSE's history of one bond": (
+        "AAA",
+        "SYMBOL,SERIES,TIMESTAMP,CLOSE,TOTTRDQTY\nAAA,N1,14-MAR-2023,50,7\nAAA,N1,15-MAR-2023,51,7",
+    ),
+    "NSE's indices": (
+        "Nifty 50",
+        "Index Name,Index Date,Open Index Value,Closing Index Value,Change(%),Volume\n"
+        "Nifty 50,01-03-2023,49,50,1,7\nNifty 50,02-03-2023,49,51,2,7",
+    ),
+    "CRSP without PERMNO": (
+        "AAA",
+        "date,TICKER,PRC,VOL,RET\n20230314,AAA,-50,7,C\n20230315,AAA,51,7,0.02",
+    ),
+    "CRSP's months": (
+        "AAA",
+        "PERMNO,Ticker,MthCalDt,MthPrc,MthVol\n1,AAA,2023-02-28,50,7\n1,AAA,2023-03-31,51,7",
+    ),
+    "CSMAR's indices": (
+        "000300",
+        "Indexcd,Idxtrd01,Idxtrd02,Idxtrd05,volume\n300,2023-03-14,49,50,7\n300,2023-03-15,49,51,7",
+    ),
+    "Wind": (
+        "600000.SH",
+        "S_INFO_WINDCODE,TRADE_DT,S_DQ_OPEN,S_DQ_CLOSE,S_DQ_VOLUME\n"
+        "600000.SH,20230314,49,50,7\n600000.SH,20230315,49,51,7",
+    ),
+    "Refinitiv": (
+        "X",
+        "Date,TRDPRC_1,HIGH_1,ACVOL_UNS,OPEN_PRC,BID,ASK\n"
+        "2023-03-14,50,52,7,49,48,49\n2023-03-15,51,52,7,49,48,49",
+    ),
+    "fields that look like tickers' prices": (
+        "X",
+        "DATE,OPEN_PX,CLOSE_PX,VOLUME\n2023-03-14,49,50,7\n2023-03-15,49,51,7",
+    ),
+    "B3": (
+        "AAAA3",
+        "Status do Arquivo: Final\nRptDt;TckrSymb;MinPric;MaxPric;LastPric;TradQty;FinInstrmQty\n"
+        "2023-03-14;AAAA3;48,5;52;50,00;2;7\n2023-03-15;AAAA3;48,5;52;51,00;2;7",
+    ),
     "FinMind's stocks": (
         "2330",
         "date,stock_id,Trading_Volume,Trading_money,open,max,min,close,spread\n"
@@ -75,6 +116,10 @@ DAILY = {
 SPLITS = {
     "Compustat": "gvkey,iid,datadate,tic,ajexdi,prccd,trfd\n"
     "1004,01,20230314,AAA,2,100,\n1004,01,20230315,AAA,1,51,",
+    "Compustat's months": "gvkey,iid,datadate,tic,ajexm,prccm\n"
+    "1004,01,20230228,AAA,2,100\n1004,01,20230331,AAA,1,51",
+    "JPX's factor, on the eve of the split": "Date,Close,AdjustmentFactor\n"
+    "2023-03-09,99,1\n2023-03-10,100,1\n2023-03-13,101,1\n2023-03-14,100,0.5\n2023-03-15,51,1",
     "CRSP's return alone": "permno,date,prc,ret\n"
     + "".join(f"10001,2023030{day},100,0\n" for day in (6, 7, 8, 9))
     + "10001,20230310,51,0.02",
@@ -120,6 +165,68 @@ def test_taq_classes_and_conditions(tmp_path):
     assert found["symbol"][:2].tolist() == ["BRK", "BRK.B"]
     assert found["kind"].tolist() == [TRADE, TRADE, IRREGULAR, CLOSING, IRREGULAR]
     assert set(read_text(tmp_path, text, "ticks", map="ignore=TR_SCOND").rows["kind"]) == {TRADE}
+
+
+def test_the_nyses_own_taq_file(tmp_path):
+    text = (
+        "Time|Exchange|Symbol|Sale Condition|Trade Volume|Trade Price|Trade Correction Indicator\n"
+        "093000417837000|Z|QZ|@|3|50|00\n150002099950000|D|QZ| 4 B|1|51|00\nEND|20240305|2||||"
+    )
+    found = read_text(tmp_path, text, "ticks", "EQY_US_ALL_TRADE_20240305")
+    assert found.rows["stamp"].astype(str).tolist() == [
+        "2024-03-05 09:30:00.417837",
+        "2024-03-05 15:00:02.099950",
+    ]
+    assert (found.rows["kind"].tolist(), found.rejects) == ([TRADE, IRREGULAR], [])
+
+
+def test_b3_trades(tmp_path):
+    text = (
+        "DataReferencia;CodigoInstrumento;AcaoAtualizacao;PrecoNegocio;QuantidadeNegociada;"
+        "HoraFechamento;DataNegocio\n2024-03-05;AAAA3;0;50,250;7;090055940;2024-03-05"
+    )
+    found = read_text(tmp_path, text, "ticks")
+    assert found.closes() == {"AAAA3": [50.25]}
+    assert str(found.rows["stamp"][0]) == "2024-03-05 09:00:55.940000"
+
+
+@pytest.mark.parametrize(
+    "header",
+    [
+        "TradingDay,InstrumentID,UpdateTime,LastPrice,Volume,ActionDay",
+        "交易日,合约代码,最后修改时间,最新价,数量,业务日期",
+    ],
+)
+@pytest.mark.parametrize(
+    ("contract", "trading_day", "action_day"),
+    [("m2405", 20240311, 20240311), ("rb2405", 20240311, 20240308), ("MA405", 20240308, 20240308)],
+)
+def test_ctps_friday_night_comes_before_monday(tmp_path, header, contract, trading_day, action_day):
+    text = (
+        f"{header}\n{trading_day},{contract},21:00:01,50,10,{action_day}\n"
+        f"20240311,{contract},09:00:01,51,17,20240311\nThe end of the file,,,,,"
+    )
+    found = read_text(tmp_path, text, "ticks").rows
+    assert found["stamp"].astype(str).tolist() == ["2024-03-08 21:00:01", "2024-03-11 09:00:01"]
+    assert found["volume"].tolist() == [10, 7]
+
+
+@pytest.mark.parametrize(
+    ("name", "zone"),
+    [
+        ("Gmt time", "UTC"),
+        ("time_utc", "UTC"),
+        ("Date[G] Time[G]", "UTC"),
+        ("Time (EET)", "Europe/Athens"),
+        ("Time (UTC+08:00)", "Etc/GMT-8"),
+        ("Time (GMT-5)", "Etc/GMT+5"),
+        ("Time (UTC+5:30)", None),
+        ("Time (CST)", None),
+        ("Time (ms)", None),
+    ],
+)
+def test_a_zone_in_the_name_of_the_stamps(name, zone):
+    assert zone_in_name(name) == zone
 
 
 def test_metatrader_ticks_carry_the_unchanged_side(tmp_path):

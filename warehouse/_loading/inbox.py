@@ -13,7 +13,7 @@ from .._reading.containers import sources
 from .._reading.header import NoTable
 from .._reading.reader import Reader
 from .._reading.records import Tally
-from .._reading.stamps import DAY
+from .._reading.stamps import DAY, SECOND
 from .._settings import Kind, ReadOptions
 from .._store import Store
 from .ingest import File, ingest
@@ -103,7 +103,7 @@ def _kind_of_table(reader: Reader) -> Kind:
         return "daily"
     roles = reader.series[0].columns
     is_trades = ("volume" in batch.values or "bid" in roles) and "open" not in roles
-    return "ticks" if is_trades and any(stamp % 60_000_000 for stamp in stamps) else "bars"
+    return "ticks" if is_trades and any(stamp % (60 * SECOND) for stamp in stamps) else "bars"
 
 
 def _move(path: Path, inbox: Path, folder: str) -> Path:

@@ -49,8 +49,10 @@ def by_factor(steps: Steps, factors: Floats, is_stated: bool) -> Adjustment | No
     if np.isnan(factors).all():
         return None
     if _is_for_one_day(steps, factors):
-        shifts = np.where(_is_new_day(steps), np.nan_to_num(np.log(factors[1:])), 0)
-        readings = [None, Adjustment.chained(steps, shifts), Adjustment.chained(steps, -shifts)]
+        readings: list[Adjustment | None] = [None]
+        for of_step in (factors[1:], factors[:-1]):  # on the day of the split, or on its eve
+            shifts = np.where(_is_new_day(steps), np.nan_to_num(np.log(of_step)), 0)
+            readings += [Adjustment.chained(steps, shifts), Adjustment.chained(steps, -shifts)]
     else:
         factors = _filled(steps, factors)
         shifts = np.where(steps.is_step, np.diff(np.log(factors)), 0)
@@ -94,6 +96,9 @@ def _by_returns(steps: Steps, readings: list[Floats], is_stated: bool) -> Adjust
     for returns in readings:
         misses = np.abs(returns - steps.moves)[is_new_day & np.isfinite(returns)]
         is_agreed = len(misses) > 0 and (misses < _AGREEMENT).mean() >= 0.75
+        if is_agreed and not is_stated:  # a column of zeros agrees with every unchanged close
+            has_moved = steps.moves[is_new_day & np.isfinite(returns)] != 0
+            is_agreed = has_moved.any() and (misses[has_moved] < _AGREEMENT).mean() >= 0.5
         if is_agreed and np.minimum(misses, _AGREEMENT).mean() < least:
             best, least = returns, np.minimum(misses, _AGREEMENT).mean()
     if best is None:
@@ -106,7 +111,18 @@ def _by_returns(steps: Steps, readings: list[Floats], is_stated: bool) -> Adjust
         has_gap = np.busday_count(days[:-1], days[1:]) > 1
         is_event = np.abs(shifts) > np.where(has_gap, 0.15, 0.01)
         is_event &= np.abs(best) < np.maximum(np.abs(steps.moves), 0.11)
+        if _is_clipped(steps, best, is_event):
+            return None
     return Adjustment.chained(steps, np.where(is_event, shifts, 0))
+
+
+def _is_clipped(steps: Steps, returns: Floats, differs: Flags) -> bool:
+    """Winsorized returns differ from the closes only where they are at their lowest or highest."""
+    known = returns[steps.is_step & np.isfinite(returns)]
+    if len(known) < 30 or not differs.any():
+        return False
+    limits = np.where(steps.moves[differs] < 0, known.min(), known.max())
+    return bool(np.allclose(returns[differs], limits, rtol=0, atol=1e-9))
 
 
 def _is_new_day(steps: Steps) -> Flags:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -110,6 +110,7 @@ class Convention:
     symbol: str | None = None
     date: str | None = None
     date_format: str | None = None
+    decimal: Literal[".", ","] | None = None
     market: str | None = None
     zone: str | None = None
     stamp: Stamp | None = None

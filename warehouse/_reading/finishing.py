@@ -94,10 +94,24 @@ class Finishing:
             if adjustment and (role == "adj_factor" or adjustment.shifts.any()):
                 values["adj_close"] = adjustment.closes(steps)
                 self.adjusted_by.add(column)
+                if role == "return" and self._rank(series, role) >= 0:
+                    self._warn_of_removed_jump(steps, adjustment, column)
                 self.notes[f"adj_close made with {self.layout.title(column)}"] = None
                 return
             if by_flag:
                 self.tally.warn(f"its column {self.layout.title(column)} calls for no adjustment")
+
+    def _warn_of_removed_jump(
+        self, steps: Steps, adjustment: adjustments.Adjustment, column: int
+    ) -> None:
+        """A column known only by its name may have been cleaned of a real crash."""
+        step = int(np.argmax(np.abs(adjustment.shifts)))
+        if abs(adjustment.shifts[step]) > 0.15:
+            self.tally.warn(
+                f"{steps.describe(step)} was taken for a split, as its column "
+                f"{self.layout.title(column)} lacks it. If the move is real, load it again with "
+                + flag("map", "ignore", reference(self.header, column))
+            )
 
     def _rank(self, series: Series, role: Role) -> int:
         found = self.layout.meanings[self.layout.inputs(series.columns[role])[0]]

@@ -7,7 +7,8 @@ from .._errors import Refusal
 from .shapes import is_clock, is_date, is_number, is_temporal
 from .vocabulary import meaning, role_of
 
-_FIELDS = ("date", "time", "open", "high", "low", "close", "adj_close", "volume")
+_VALUES = ("open", "high", "low", "close", "adj_close", "volume")
+_FIELDS = ("date", "time", *_VALUES)
 _MAX_HEADER_ROWS = 12
 
 
@@ -69,7 +70,7 @@ def find_header(head: list[list[str]]) -> Header:
 def undated_header(head: list[list[str]]) -> Header | None:
     """For a table that need not have dates: the first row that names a value, above numbers."""
     for top, row in enumerate(head[:50]):
-        names_values = any(role_of(cell) in (*_FIELDS[2:], "bid") for cell in row[:50])
+        names_values = any(role_of(cell) in (*_VALUES, "bid") for cell in row[:50])
         if names_values and len(row) > 1 and not any(map(is_number, row[:50])):
             for first in range(top + 1, len(head)):
                 if any(map(is_number, head[first])):
@@ -125,7 +126,7 @@ def _aligned(names: list[str], rows: list[list[str]], stamp: int) -> list[str]:
     R writes no name over its row labels, and some programs one name over the date and the time.
     """
     has_clocks = all(is_clock("".join(row[stamp + 1 : stamp + 2])) for row in rows[:3])
-    if has_clocks and role_of("".join(names[stamp + 1 : stamp + 2])) in _FIELDS[2:]:
+    if has_clocks and role_of("".join(names[stamp + 1 : stamp + 2])) in _VALUES:
         names = [*names[: stamp + 1], "Time", *names[stamp + 1 :]]
     longer = [row for row in rows if any(map(is_number, row[len(names) :]))]
     if len(longer) <= len(rows) / 2:

@@ -10,8 +10,8 @@ from .header import Header
 from .mapping import flag, mapped_columns, plain_role, reference, shown_names
 from .price_columns import TICKER, VALUES, PriceChoice, Series
 from .shapes import is_date
-from .stamp_columns import own_dates, stamp_columns
-from .unnamed import column_of_symbols
+from .stamp_columns import own_dates, stamp_columns, zone_in_name
+from .unnamed import are_several_products, column_of_symbols
 from .vocabulary import BY_FLAG, BY_VENDOR, Meaning, Role, best_named, meaning
 
 _LABELS: tuple[Role, ...] = ("symbol", "contract", "correction")
@@ -56,13 +56,15 @@ class Layout:
         return self.derived[column].columns if column in self.derived else (column,)
 
     def title(self, column: int) -> str:
-        return " and ".join(repr(self.names[i]) for i in self.inputs(column))
+        return " and ".join(repr(self.names[i]) for i in dict.fromkeys(self.inputs(column)))
 
 
 def find_layout(clues: Clues, header: Header, convention: Convention) -> Layout:
     """With no kind, the stamps keep any time of day that the file has."""
     mapped = mapped_columns(header, clues.options)
     meanings, tickers = _meanings_by_name(header)
+    if "close" in convention.roles:
+        tickers = None
     stated = _apply_stated_roles(meanings, convention, mapped)
     _refuse_options(header, meanings)
     stamps = stamp_columns(clues, header, meanings, convention.date)
@@ -79,6 +81,9 @@ def find_layout(clues: Clues, header: Header, convention: Convention) -> Layout:
         unnamed = column_of_symbols(header, min(stamps.columns.values(), default=0))
         if unnamed is not None and unnamed in others:
             labels["symbol"] = unnamed
+    is_in_doubt = "contract" in labels and "contract" not in stated and "symbol" not in labels
+    if is_in_doubt and are_several_products(row[0] for row in clues.distinct(labels["contract"])):
+        del labels["contract"]
     free = {
         i: found
         for i, found in others.items()
@@ -99,8 +104,7 @@ def find_layout(clues: Clues, header: Header, convention: Convention) -> Layout:
         raise Refusal("it has a column of symbols, so its columns are not symbols. Drop --wide.")
     derived = _add_derived(series, convention, mapped, len(header.names))
 
-    stamp_names = " ".join(header.names[i] for i in stamps.columns.values()).lower()
-    says_utc = re.search(r"(\b|_)(utc|gmt)(\b|_)(?![+-])", stamp_names)
+    stamp_names = " ".join(header.names[i] for i in stamps.columns.values())
     return Layout(
         series=series,
         names=shown_names(header),
@@ -111,7 +115,7 @@ def find_layout(clues: Clues, header: Header, convention: Convention) -> Layout:
         date=stamps.date,
         date_origin=stamps.origin,
         market=convention.market,
-        zone="UTC" if says_utc else convention.zone,
+        zone=zone_in_name(stamp_names) or convention.zone,
         stamp=convention.stamp or _stamp_by_name(header.names[stamps.columns.get("date", 0)]),
         is_one_trading_day=convention.is_one_trading_day,
     )
@@ -148,11 +152,12 @@ def _add_derived(
     wanted: dict[Role, Derived] = {}
     for role, derived in convention.derived.items():
         if role in _LABELS:
-            applies = role not in by_flag and not {*derived.columns} & {*mapped.get("ignore", ())}
+            is_ignored = any(i in mapped.get("ignore", ()) for i in derived.columns)
+            applies = role not in by_flag and not is_ignored
+        elif role == "volume" and role in by_flag:
+            applies = False  # the flag may name one part of the vendor's sum
         else:
-            applies = columns.get(role) in derived.columns and (
-                role != "volume" or role not in by_flag
-            )
+            applies = columns.get(role) in derived.columns
         if applies:
             wanted[role] = derived
     if "symbol" in by_flag and "symbol" in convention.derived:

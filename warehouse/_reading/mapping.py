@@ -69,10 +69,13 @@ def reference(header: Header, column: int) -> str:
 
 
 def flag(option: str, left: str, right: str) -> str:
-    """Such as --map symbol=Stkcd, quoted for a shell where it needs to be."""
-    text = f"{left}={right}"
-    is_plain = re.fullmatch(r"[\w=./:@%+,-]*", text)
-    return f"--{option} {text if is_plain else shlex.quote(text)}"
+    """Such as --map symbol=Stkcd."""
+    return f"--{option} " + quoted(f"{left}={right}")
+
+
+def quoted(text: str) -> str:
+    """For a shell, if it needs to be. Letters of any script do not."""
+    return text if re.fullmatch(r"[\w=./:@%+,-]*", text) else shlex.quote(text)
 
 
 def _squeezed(name: str) -> str:

@@ -8,17 +8,17 @@ from .._errors import Refusal
 from .._read_options import VARIANCE_ROLES, ReadOptions
 from .header import Header
 from .layout import Layout
-from .mapping import EVERY_COLUMN, flag, reference
+from .mapping import EVERY_COLUMN, quoted, reference
 from .numbers import NumberReader, Numbers
-from .price_columns import ADJUSTMENTS, VALUES, Series, returns_advice
+from .price_columns import ADJUSTMENTS, SIZES, Series, returns_advice
 from .records import Batch, Tally
 from .source import Chunk, Floats
 from .units import ReturnUnit, VarianceUnit, return_unit, states_form, variance_unit
 from .unnamed import is_like_returns
 from .vocabulary import Role
 
-PRICES: tuple[Role, ...] = (*VALUES[:-1], "bid", "ask")
-_NUMBERS = (*PRICES, *ADJUSTMENTS, "volume", "cumulative_volume", "realized_variance")
+PRICES: tuple[Role, ...] = ("open", "high", "low", "close", "adj_close", "bid", "ask")
+_NUMBERS = (*PRICES, *ADJUSTMENTS, *SIZES, "realized_variance")
 _NO_RETURN = (-99.99, -999.0, -9999.0)  # the codes of academic files
 
 
@@ -44,13 +44,10 @@ class Measures:
         """By the prices; by a factor or a return only if the prices are all whole."""
         roles = [(role, chunk.columns[i]) for one in series for role, i in self._own_columns(one)]
         main = series[0].main
+        deciding = PRICES if main in SIZES else (*PRICES, main)
         self.reader.settle(
-            [
-                cells
-                for role, cells in roles
-                if role in PRICES or role == main != "cumulative_volume"
-            ],
-            [cells for role, cells in roles if role in ("volume", "cumulative_volume")],
+            [cells for role, cells in roles if role in deciding],
+            [cells for role, cells in roles if role in SIZES],
         )
         others = [cells for role, cells in roles if role in (*ADJUSTMENTS, "realized_variance")]
         if others and self.reader.decimal is None and self.reader.has_commas(others):
@@ -109,9 +106,9 @@ class Measures:
         """The column's name, and the right side of a --map for it."""
         [column, *_] = self.layout.inputs(series[0].columns[role])
         is_every = any(name == EVERY_COLUMN for _, name in self.options.mapped())
-        given = flag("map", "", EVERY_COLUMN if is_every else reference(self.header, column))
+        given = EVERY_COLUMN if is_every else reference(self.header, column)
         name = "" if len(series) > 1 else self.header.names[column]
-        return name, given.removeprefix("--map ").replace("=", "", 1)
+        return name, quoted(given)
 
     def _pooled(self, chunk: Chunk, series: list[Series], role: Role) -> Floats:
         columns = [chunk.columns[one.columns[role]] for one in series if role in one.columns]

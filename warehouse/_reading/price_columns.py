@@ -14,6 +14,8 @@ from .unnamed import (
     are_near,
     are_separate_prices,
     changes_sign_often,
+    has_returns_of,
+    is_level,
     looks_like_ohlc,
     moves_like_a_price,
     pasted_symbols,
@@ -23,12 +25,13 @@ from .vocabulary import BY_FLAG, Meaning, Role, best_named, folded, role_of
 
 VALUES: tuple[Role, ...] = ("open", "high", "low", "close", "adj_close", "volume")
 ADJUSTMENTS: tuple[Role, ...] = ("adj_factor", "previous_close", "return")
-_SIZES: tuple[Role, ...] = ("volume", "cumulative_volume")
+SIZES: tuple[Role, ...] = ("volume", "cumulative_volume")
 _MAIN: tuple[Role, ...] = ("close", "bid", "return", "realized_variance", "cumulative_volume")
 TICKER = re.compile(
     r"[\^$]?[A-Z0-9][A-Z0-9.:=/_&-]{0,14}( [A-Z]{2})?( (Equity|Index|Curncy|Comdty))?"
 )
 _FORMATTED_CODE = re.compile(r"\d{4,}\.0|[1-9]\d{0,2}([,.\s]\d{3})+")  # 70003.0, or 70,003
+_QUOTE = re.compile(r"(?i)bid|ask|offer|mid")
 _CODE_AND_NAME = re.compile(r"([0-9A-Z]{4,7})\s+.*[^\x00-\x7f].*")
 
 
@@ -99,8 +102,8 @@ class PriceChoice:
     def _best(self, roles: tuple[Role, ...], among: dict[int, Meaning | None]) -> dict[Role, int]:
         """Of a size and a running total, only the better named; at a tie, the size."""
         columns = {role: best[0] for role in roles if (best := best_named(among, role))}
-        if all(role in columns for role in _SIZES):
-            size, total = (self._rank(columns[role]) for role in _SIZES)
+        if all(role in columns for role in SIZES):
+            size, total = (self._rank(columns[role]) for role in SIZES)
             del columns["volume" if total < size else "cumulative_volume"]
         return columns
 
@@ -112,14 +115,15 @@ class PriceChoice:
         """The close with the other values of its ticker."""
         own = {i: m for i, m in self.free.items() if not tickers or tickers[i] == tickers[close]}
         columns = self._best((*VALUES, *ADJUSTMENTS, "cumulative_volume", "realized_variance"), own)
+        columns = {role: i for role, i in columns.items() if i != close or role in VALUES}
         if "close" in self.mapped and columns.get("close", close) != close:
             # The file's adjusted close and range belong to its own close, not to this column.
             columns = {
-                role: i for role, i in columns.items() if role in _SIZES or self._rank(i) == BY_FLAG
+                role: i for role, i in columns.items() if role in SIZES or self._rank(i) == BY_FLAG
             }
         if "close" in self.mapped and columns.get("adj_close") == close:
-            columns = {role: i for role, i in columns.items() if role in _SIZES}
-        if not columns.keys() & {*_SIZES, "open"} and self.kind != "daily":
+            columns = {role: i for role, i in columns.items() if role in SIZES}
+        if not columns.keys() & {*SIZES, "open"} and self.kind != "daily":
             for i in own:  # beside a bare price, an amount is a size and not money
                 if folded(self.names[i]) == "amount":
                     columns["volume"] = i
@@ -150,27 +154,44 @@ class PriceChoice:
                 return [Series(roles | self._best((*VALUES, "cumulative_volume"), self.free))]
             raise self._ambiguous(numeric)
         is_selected = any(plain_symbol(self.names[i]) in self.options.symbols for i in numeric)
-        unknown = [i for i in numeric if not self.free[i]]
+        unknown = self._unexplained()
         has_range = any(best_named(self.free, role) for role in ("open", "high", "low"))
         are_tickers = self._are_tickers(numeric)
         is_wide = is_selected or are_tickers
         if not is_wide and (other := self._without_prices(stated_only=False)):
             return [other]
-        if len(unknown) == 1 and not has_range and not are_tickers:
-            return [self._around(unknown[0], None)]
+        candidates = unknown or best_named(self.free, "bid") + best_named(self.free, "ask")
+        is_lone = len(candidates) == 1 and not has_range and not are_tickers
+        if is_lone and self._fits_returns(candidates[0]):
+            return [self._around(candidates[0], None)]
         if is_wide:
             return self._wide(numeric)
         raise self._ambiguous(numeric)
 
+    def _unexplained(self) -> list[int]:
+        """Columns of numbers whose names say nothing, or what their values belie."""
+        return [i for i in self._numeric() if not self.free[i] or self._belies_its_name(i)]
+
+    def _fits_returns(self, price: int) -> bool:
+        """Beside returns, an unknown column may be an interest rate, and not their price."""
+        returns = [i for i in best_named(self.free, "return") if i != price and not self._rank(i)]
+        return not returns or has_returns_of(self.header, returns[0], price)
+
     def _without_prices(self, stated_only: bool) -> Series | None:
         """Quotes, returns, realized variance or an index's volume, if nothing may be a price."""
         known = {i: m for i, m in self.free.items() if m and (m.rank < 0 or not stated_only)}
-        unknown = [] if stated_only else [i for i in self._numeric() if not self.free[i]]
+        unknown = [] if stated_only else self._unexplained()
+        known = {i: m for i, m in known.items() if i not in unknown}
         found = self._best(("bid", "ask", "return", "realized_variance"), dict(known))
         if "bid" in found and "ask" in found:
-            has_price = len(unknown) == 1 and are_near(self.header, [found["bid"], *unknown])
+            near = [i for i in unknown[:20] if are_near(self.header, [found["bid"], i])]
+            is_traded = self.kind == "daily" and not all(_QUOTE.search(self.names[i]) for i in near)
+            has_price = is_traded or len(near) == len(unknown) == 1
             return None if has_price else self._quotes()
         if any(moves_like_a_price(self.header, i) for i in unknown):
+            return None
+        wild_prices = [i for i in unknown if is_level(self.header, i) and self._fits_returns(i)]
+        if wild_prices and "return" in found:
             return None
         if "return" in found or "realized_variance" in found:
             for role in ("return", "realized_variance"):
@@ -198,7 +219,7 @@ class PriceChoice:
         return name if has_peers else None
 
     def _quotes(self) -> Series:
-        columns = self._best(("bid", "ask", *_SIZES), self.free)
+        columns = self._best(("bid", "ask", *SIZES), self.free)
         if "bid" not in columns or "ask" not in columns:
             raise Refusal(
                 "a mid price needs both sides. Give --map bid=COLUMN and --map ask=COLUMN."
@@ -240,9 +261,13 @@ class PriceChoice:
         return not known and are_separate_prices(self.header, columns)
 
     def _belies_its_name(self, column: int) -> bool:
-        """RV and RET are tickers too."""
-        is_measure = role_of(self.names[column]) in ("return", "realized_variance")
-        return is_measure and moves_like_a_price(self.header, column)
+        """RV and RET are tickers too, and many languages have one word for return and yield."""
+        found = self.free[column]
+        if found is None or found.rank < 0:
+            return False
+        if found.role == "realized_variance":
+            return self.names[column].isupper() and moves_like_a_price(self.header, column)
+        return found.role == "return" and is_level(self.header, column)
 
     def _is_among_tickers(self, column: int) -> bool:
         """NAV or PX may be one ticker of hundreds. Then the others hold prices, not codes."""
@@ -277,9 +302,12 @@ class PriceChoice:
         advice = [f"Give its name or position with --column{wide}."]
         returns = [i for i in columns[:20] if changes_sign_often(self.header, i)]
         if self.kind == "daily" and returns:
-            if not any(moves_like_a_price(self.header, i) for i in columns[:20]):
+            others = [i for i in columns[:20] if i not in returns]
+            if not any(
+                moves_like_a_price(self.header, i) or is_level(self.header, i) for i in others
+            ):
                 advice = []
-            advice.append(returns_advice(self.header, returns[0], columns))
+            advice.append(returns_advice(self.header, returns[0], returns))
         return Refusal(" ".join([question, *advice]))
 
 

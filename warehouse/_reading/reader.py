@@ -125,7 +125,8 @@ class Reader:
             if i not in stamps
         ]
         is_comma_separated = self.source.separator == ","
-        return NumberReader(self._options.decimal, is_comma_separated, self._in_chinese, context)
+        decimal = self._options.decimal or self.layout.convention.decimal
+        return NumberReader(decimal, is_comma_separated, self._in_chinese, context)
 
     def _tests_in_force(self, tests: Sequence[RowTest]) -> list[RowTest]:
         ignored = self._mapped.get("ignore", ())
@@ -229,6 +230,8 @@ class Reader:
                 idle["--timezone"] = "its stamps have their own offsets"
         if options.date_format and not any(one.has_used_format for one in self._stamps.values()):
             idle["--date-format"] = "its dates can be read in only one way"
+        if options.wide and options.column:
+            idle["--column"] = "--wide reads every column"
         if options.encoding and not self.source.is_text:
             idle["--encoding"] = "it is not a text file"
         if options.decimal and not self._has_text_numbers:

@@ -7,12 +7,7 @@ import numpy as np
 import pyarrow as pa
 
 from .price_columns import plain_symbol
-from .source import (
-    Column,
-    Flags,
-    Floats,
-    Integers,
-)
+from .source import Column, Flags, Floats, Integers
 from .stamps import Stamps
 from .vocabulary import Role
 

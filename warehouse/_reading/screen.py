@@ -14,7 +14,7 @@ from .header import Header
 from .layout import Layout
 from .measures import Measures
 from .numbers import Numbers, is_missing
-from .price_columns import VALUES, Series
+from .price_columns import SIZES, VALUES, Series
 from .records import CANCELLED, CLOSING, IRREGULAR, SPREAD, TRADE, Batch, Labels, Reject, Tally
 from .source import MAX_REJECTS, Chunk, Column, Flags, Floats, Integers
 from .stamps import Stamps
@@ -25,7 +25,6 @@ _NOT_CORRECTED = ("", "0", "00", "0.0", "false", "f", "n", "no")
 _TOTALS = ("Total", "Totals", "Sum", "合計", "合计")
 _PROSE = re.compile(r"([^\W\d]{2,}\W+){3}")
 _RANGE: tuple[Role, ...] = ("open", "high", "low")
-_SIZES: tuple[Role, ...] = ("volume", "cumulative_volume")
 
 
 @dataclass
@@ -87,6 +86,7 @@ class Screen:
         notes, undated = np.zeros(len(stamps.valid), bool), np.flatnonzero(~stamps.valid)
         if not len(undated):
             return notes
+        stamp_column = self.layout.inputs(stamp_column)[0]
         own = [folded(self.header.names[i]) for i in (stamp_column, main_column)]
         last = np.flatnonzero(stamps.valid).max(initial=-1)
         texts = (chunk.columns[i].cells(undated) for i in (stamp_column, main_column))
@@ -155,7 +155,7 @@ class Screen:
             yield "variance not positive", ~np.isfinite(numbers["realized_variance"].values)
         if is_daily:
             return
-        for role in _SIZES:
+        for role in SIZES:
             if role in numbers:
                 values, missing = numbers[role]
                 yield "size negative or not a number", ~missing & ~_is_size(values)
@@ -190,7 +190,7 @@ class Screen:
             if "high" in values and "low" in values:
                 is_inverted = values["high"] < values["low"]
                 values["high"][is_inverted] = values["low"][is_inverted] = np.nan
-        for role in values.keys() & set(_SIZES):
+        for role in values.keys() & set(SIZES):
             is_good = _is_size(values[role])
             if (kept & ~is_good & ~numbers[role].missing).any():
                 self.tally.warn("some volumes are negative or unreadable, and were left empty")

@@ -15,7 +15,7 @@ from .vocabulary import name_key
 _EVENT_NAMES = ("action", "type", "event", "eventtype", "msgtype", "messagetype", "updatetype")
 _TRADE = re.compile(r"(?i)t|(trade|trd|exec|last)(?!.*(cancel|correct|bust)).*")
 _BOOK_EVENT = re.compile(r"(?i)(quote|best.?(bid|ask)|add|modify|delete)\b.*")
-_SIDE_OR_EVENT = re.compile(r"(?i)bid|ask|offer|cancel|[qacm]")
+_SIDE_OR_EVENT = re.compile(r"(?i)bid|ask|offer|cancel|[qac]")
 
 
 class Selection:

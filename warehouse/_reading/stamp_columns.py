@@ -13,6 +13,13 @@ from .vocabulary import Meaning, Role, best_named
 
 _IN_TITLE = re.compile(r"\d{2,4}\s*[-/.年]\s*\d\d?\s*[-/.月]\s*\d{1,4}日?")
 _IN_NAME = re.compile(r"(?<!\d)((?:19|20)\d\d)[-_.]?(0[1-9]|1[0-2])[-_.]?([0-3]\d)(?!\d)")
+# In a column's name, a zone stands for its clock all year round. CST and IST have several meanings.
+_ZONES_IN_NAMES = {
+    "ET": "America/New_York", "EST": "America/New_York", "CT": "America/Chicago",
+    "CET": "Europe/Berlin", "EET": "Europe/Athens", "JST": "Asia/Tokyo", "KST": "Asia/Seoul",
+    "HKT": "Asia/Hong_Kong",
+    "G": "UTC",  # Reuters writes Time[G] for GMT
+}  # fmt: skip
 
 
 class StampColumns(NamedTuple):
@@ -140,6 +147,17 @@ def _has_time_of_day(cell: str) -> bool:
     ):
         return True
     return bool(re.fullmatch(r"\d{9,}(\.\d+)?|\d{5}[.,]\d+(e0)?|\d{8}[ T_-]\d{4,9}( \d+)?", cell))
+
+
+def zone_in_name(name: str) -> str | None:
+    """As in "Gmt time", "Time (UTC+8)" or "Time (EET)"."""
+    name = name.upper().replace("_", " ")
+    if match := re.search(r"\b(?:UTC|GMT) ?([+-](?:0?\d|1[0-2]))(?::?00)?(?![\d:.])", name):
+        return f"Etc/GMT{-int(match[1]):+d}"  # these zones are named with the opposite sign
+    if re.search(r"\b(UTC|GMT)\b(?! ?[+-])", name):
+        return "UTC"
+    bracketed = re.search(r"[(\[](\w+)[)\]]", name)
+    return _ZONES_IN_NAMES.get(bracketed[1]) if bracketed else None
 
 
 def own_dates(header: Header, stamp: dict[Role, int], close: int) -> dict[Role, int]:

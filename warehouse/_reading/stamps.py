@@ -113,7 +113,8 @@ class StampReader:
                 seconds * SECOND, np.isfinite(fractions) | (is_digits & (digits == 0))
             ).take(codes)
         if self._clock_digits is None:
-            widths = [w for w in (4, 6, 8, 9, 12) if np.quantile(digits[is_digits], 0.9) < 10**w]
+            usual = np.quantile(digits[is_digits], 0.9)
+            widths = [width for width in (4, 6, 8, 9, 12, 15) if usual < 10**width]
             digits_seen = digits[:: len(digits) // 500 + 1]
             self._clock_digits = max(
                 widths or [6], key=lambda w: _packed(digits_seen, w)[1].mean() > 0.9

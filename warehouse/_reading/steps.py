@@ -52,5 +52,6 @@ class Steps:
         sizes = np.abs(self.moves[self.moves != 0])
         return 1.48 * float(np.median(sizes)) if len(sizes) else 0.0
 
-    def row_after(self, step: int) -> int:
-        return int(self.order[step + 1])
+    def describe(self, step: int) -> str:
+        line = self.batch.lines[self.order[step + 1]]
+        return f"the move of {np.expm1(self.moves[step]):+.1%} on line {line}"

@@ -11,7 +11,7 @@ from .layout import Layout
 from .price_columns import Series
 from .records import Labels, Tally
 from .source import Chunk, Column, Source
-from .vocabulary import Meaning
+from .vocabulary import BY_VENDOR, Meaning, role_of
 
 _SUFFIXES = re.compile(
     r"(?i)( ?\(\d+\))?(\.(csv|tsv|txt|tab|dat|prn|rpt|xls[xmb]?|ods|parquet|pq|jsonl?|ndjson|dta"
@@ -92,20 +92,32 @@ class Symbols:
         return [Series(series[0].columns, symbol)]
 
     def _only_describes(self, column: int) -> bool:
-        """One text throughout is no symbol if nothing heads it, or if it is a name and --symbol
-        gives another.
+        """One text throughout is no symbol if nothing heads it.
+
+        Nor is it if --symbol gives another, and it is only a name or a vendor's serial number.
         """
-        if column in self._layout.derived:
-            return False
-        found = self._layout.meanings[column]
-        if found and not (found == Meaning("symbol", rank=2) and len(self._given) == 1):
-            return False
+        inputs = self._layout.inputs(column)
+        found = self._layout.meanings[inputs[0]]
+        has_one_given = len(self._given) == 1
+        is_unheaded = found is None and column not in self._layout.derived
+        if is_unheaded or (has_one_given and found == Meaning("symbol", rank=2)):
+            return len(self._first_two_names(column)) < 2
+        is_by_vendor = (found is None or found.rank == BY_VENDOR) and not any(
+            role_of(self._layout.names[i]) for i in inputs
+        )
+        if is_by_vendor and has_one_given and not self._given[0][:1].isdigit():
+            names = self._first_two_names(column)
+            return len(names) == 1 and names.pop()[0].isdigit()
+        return False
+
+    def _first_two_names(self, column: int) -> set[str]:
+        """Reading stops once there are two or more."""
         names: set[str] = set()
         for part in self._whole(column):
             names.update(_names_in(part))
             if len(names) > 1:
-                return False
-        return True
+                break
+        return names
 
     def _select(self, present: list[str]) -> None:
         if self._source.encoding_is_guess and not "".join(present).isascii():

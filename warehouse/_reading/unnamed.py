@@ -1,6 +1,7 @@
-"""What values alone say about columns, for files without a header."""
+"""What values alone say about columns, where there are no names or they say too little."""
 
 import re
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
@@ -13,6 +14,8 @@ from .source import Floats
 from .vocabulary import Role, role_of
 
 _SYMBOL = re.compile(r"(?!(MON|TUE|WED|THU|FRI|SAT|SUN)$)[\^$@#]?[A-Z][A-Z0-9.:=/_&-]{0,24}")
+_PRODUCT = re.compile(r"([A-Z]*?)[FGHJKMNQUVXZ]\d{1,4}|([A-Za-z]+)\d{3,4}|(\D{2,})")
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 
 
 def _values(header: Header, columns: list[int]) -> Floats:
@@ -50,6 +53,20 @@ def moves_like_a_price(header: Header, column: int) -> bool:
     return bool(len(values) and (values > 0).all() and np.ptp(values) > 0 and not _jumps(values))
 
 
+def is_level(header: Header, column: int) -> bool:
+    """Prices and rates stay near their last value, however wild they are. Returns do not."""
+    [values] = _values(header, [column])
+    return bool(len(values) >= 10 and np.diff(values).var() < 0.7 * values.var())
+
+
+def has_returns_of(header: Header, returns: int, prices: int) -> bool:
+    """Whether one column rises and falls with the other's changes, in either order of the rows."""
+    given, levels = _values(header, [returns, prices])
+    changes = np.sign(np.diff(levels))
+    agreements = (np.sign(given[1:]) == changes, np.sign(given[:-1]) == -changes)
+    return bool(changes.any() and max(same[changes != 0].mean() for same in agreements) > 0.85)
+
+
 def changes_sign_often(header: Header, column: int) -> bool:
     return is_like_returns(_values(header, [column])[0])
 
@@ -75,6 +92,16 @@ def column_of_symbols(header: Header, first_stamp: int) -> int | None:
         if is_filled and not any(header.names) and header.mostly(i, _is_symbol):
             return i
     return None
+
+
+def are_several_products(contracts: Iterable[str]) -> bool:
+    """As ESH4 and NQH4 are, or Corn and Wheat; but not ESH4 and ESM4, or Mar and Jun."""
+    products = set()
+    for cell in set(contracts):
+        match = _PRODUCT.fullmatch(cell)
+        if match and cell[:3].lower() not in _MONTHS:
+            products.add(match[match.lastindex or 0])
+    return len(products) > 1
 
 
 def _is_symbol(cell: str) -> bool:
@@ -120,6 +147,8 @@ def roles_by_value(header: Header, columns: list[int], kind: Kind | None) -> dic
         roles: list[Role] = ["open", "high", "low", "close"]
         if len(columns) == 6 and not _jumps(values[4]) and _jumps(values[5]):
             roles.append("adj_close")
+        elif len(columns) > 4 and ((values[2] <= values[4]) & (values[4] <= values[1])).all():
+            del columns[4]  # an average price, as in Kraken's bars
         return dict(zip([*roles, "volume"], columns, strict=False))
     if len(columns) == 2 and not _jumps(values[0]) and _jumps(values[1]):
         return {"close": columns[0], "volume": columns[1]}

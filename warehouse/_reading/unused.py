@@ -25,6 +25,8 @@ _MOST_COLUMNS = 40
 _HOUR = 3600 * SECOND
 # Buys and sells lie on two levels by nature.
 _SIDE = re.compile(r"(?i)side|direction|aggress|maker|tick.?type|^b/?s|buy|sell|買賣|买卖|方向")
+_SIDES = re.compile(r"(?i)buy\w*|sell\w*|up|down|flat|[-+]")
+_FACTOR = re.compile(r"(?i)split|adj|fac|ratio|coef|mult|^$|[权權]|調整|分割|수정")
 _CONTRACT = re.compile(r"(19|20)\d\d-?[01]\d\S*|[A-Za-z]{0,4}[FGHJKMNQUVXZ]\d\d?|[A-Za-z]{3}.?\d\d")
 
 
@@ -51,7 +53,7 @@ class UnusedColumns:
         if _SIDE.search(self.header.names[column]) or self.header.mostly(column, is_clock):
             return False
         if not self.header.mostly(column, is_number):
-            return True
+            return not (cells and all(map(_SIDES.fullmatch, cells)))
         is_whole = all(cell.isdecimal() for cell in cells)
         repeats = len(set(cells)) <= len(cells) / 2
         return is_whole and (repeats or (self.kind == "daily" and not self.layout.meanings[column]))
@@ -64,7 +66,7 @@ class UnusedColumns:
         steps = Steps.of(batch)
         labels = {i: chunk.columns[i].as_text().take(rows) for i in self._labels}
         labels = {i: column for i, column in labels.items() if np.ptp(column.codes) > 0}
-        self._refuse_mixture(steps, labels)
+        self._check_mixture(steps, labels)
         if "adj_close" in batch.values:
             return
         explained = set()
@@ -76,9 +78,11 @@ class UnusedColumns:
             if i not in explained:
                 self._warn_of_splice(steps, i, column)
 
-    def _refuse_mixture(self, steps: Steps, labels: dict[int, Column]) -> None:
+    def _check_mixture(self, steps: Steps, labels: dict[int, Column]) -> None:
         """Of several columns that tell the rows apart, the one with the fewest values is named."""
         has_clashes = self.kind != "ticks" and self._clashes(steps).sum() >= 2
+        # With one row a day, the label may only mark the days on which a rate jumps.
+        may_be_one_series = self.kind == "daily" and not self._clashes(steps).any()
         for i in sorted(labels, key=lambda i: np.count_nonzero(np.bincount(labels[i].codes))):
             codes = labels[i].codes
             if has_clashes and self._separates_clashes(steps, codes):
@@ -90,10 +94,14 @@ class UnusedColumns:
                 continue
             values = list(dict.fromkeys(labels[i].cells(steps.order[:2000])))
             shown = ", ".join(value or "blank" for value in values[:4])
-            raise Refusal(
+            message = (
                 f"{cause} its column {self.layout.title(i)} ({shown}). {self._advice(i, values)}"
                 + otherwise
             )
+            if not may_be_one_series:
+                raise Refusal(message)
+            self.tally.warn(message.removesuffix("."))
+            return
 
     def _clashes(self, steps: Steps) -> Flags:
         stamps = steps.wall // DAY if self.kind == "daily" else steps.wall
@@ -127,14 +135,15 @@ class UnusedColumns:
         if len(within) < len(together) / 2:
             return False
         sizes = np.abs(within[within != 0])
-        is_far = gap > (8 * sizes.mean() if len(sizes) else 0.1)
+        # A label that fixes the price only restates it, as with a penny stock on two ticks.
+        is_far = len(sizes) > 0 and gap > 8 * sizes.mean()
         return bool(is_far and (together**2).sum() > 5 * (within**2).sum())
 
     def _are_close_in_time(self, steps: Steps) -> Flags:
         return steps.is_step & ((np.diff(steps.wall) <= _HOUR) | (self.kind == "daily"))
 
     def _explains_jump(self, steps: Steps, column: int, values: Floats) -> bool:
-        """A factor may meet a modest fall by chance, as a count of shares does at an offering."""
+        """Where a factor may fit by chance, it only gets a warning."""
         readings = {
             "adj_close": adjustments.by_adjusted_close(steps, values),
             "previous_close": adjustments.by_previous_close(steps, values, is_stated=False),
@@ -151,15 +160,29 @@ class UnusedColumns:
                 continue
             step = int(np.argmax(before * is_explained))
             message = (
-                f"its column {self.layout.title(column)} explains {_jump(steps, step)} as a split "
-                f"or the like. Give {self._flag(role, column)} to take it out of the returns, or "
-                f"{self._flag('ignore', column)} if the move is real"
+                f"its column {self.layout.title(column)} explains {steps.describe(step)} as a "
+                f"split or the like. Give {self._flag(role, column)} to take it out of the "
+                f"returns, or {self._flag('ignore', column)} if the move is real"
             )
-            if role != "adj_factor" or before[step] > 0.3:
+            if role != "adj_factor" or self._is_surely_split(steps, column, adjustment, step):
                 raise Refusal(f"{message}.")
             self.tally.warn(message)
             return True
         return False
+
+    def _is_surely_split(
+        self, steps: Steps, column: int, adjustment: adjustments.Adjustment, step: int
+    ) -> bool:
+        """Earnings and price targets change with a crash too, but not by a split's round ratio."""
+        move, shift = steps.moves[step], adjustment.shifts[step]
+        if abs(move) <= 0.3:
+            return False
+        if _FACTOR.search(self.header.names[column]):
+            return True
+        ratio = np.exp(abs(shift))
+        is_round = any(abs(ratio * old - round(ratio * old)) < 0.01 for old in (1, 2, 5))
+        is_exact = abs(move + shift) < 3 * steps.usual_move
+        return bool(is_round and is_exact and not self.layout.meanings[column])
 
     def _warn_of_splice(self, steps: Steps, column: int, labels: Column) -> None:
         """One instrument may follow another; but a label may also change because of a jump."""
@@ -172,7 +195,7 @@ class UnusedColumns:
             step = int(np.argmax(sizes))
             values = labels.cells(steps.order[step : step + 2])
             self.tally.warn(
-                f"{_jump(steps, step)} comes as its column {self.layout.title(column)} changes "
+                f"{steps.describe(step)} comes as its column {self.layout.title(column)} changes "
                 f"from {values[0]} to {values[1]}. If that is another instrument, load it again "
                 f"with {self._symbol_flags(column)}; at a roll, with "
                 f"{self._flag('contract', column)}"
@@ -205,11 +228,6 @@ def _may_be_factor(steps: Steps, values: Floats) -> bool:
         return False
     is_near_close = np.abs(values / steps.closes - 1)[1:][changes] < 0.15
     return bool(is_near_close.mean() < 0.5)
-
-
-def _jump(steps: Steps, step: int) -> str:
-    line = steps.batch.lines[steps.row_after(step)]
-    return f"the move of {np.expm1(steps.moves[step]):+.1%} on line {line}"
 
 
 def _is_text(cell: str) -> bool:

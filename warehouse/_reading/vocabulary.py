@@ -46,15 +46,16 @@ _NAMES: dict[Role, tuple[str, ...]] = {
     "open": (
         """open opening openprice openingprice pxopen first eröffnung eröffnungskurs erster
         ouverture ouv apertura abertura openingskoers otwarcie открытие откр açılış 開盤 開盤價
-        開盤指數 开盘 开盘价 始値 시가""",
+        開盤指數 开盘 开盘价 始値 시가 openprc openpx""",
     ),
     "high": (
         """high highprice pxhigh max maximum hoch höchstkurs tageshoch haut plushaut máximo máxima
-        massimo hoog hoogste najwyższy макс максимум 最高 最高價 最高指數 最高价 高値 고가""",
+        massimo hoog hoogste najwyższy макс максимум 最高 最高價 最高指數 最高价 高値 고가
+        highprc highpx""",
     ),
     "low": (
         """low lowprice pxlow min minimum tief tiefstkurs tagestief bas plusbas mínimo mínima laag
-        laagste najniższy мин минимум 最低 最低價 最低指數 最低价 安値 저가""",
+        laagste najniższy мин минимум 最低 最低價 最低指數 最低价 安値 저가 lowprc lowpx""",
     ),
     "close": (
         """close closing closeprice closingprice closelast pxlast pxclose priceclose officialclose
@@ -63,7 +64,7 @@ _NAMES: dict[Role, tuple[str, ...]] = {
         prezzodichiusura fechamento fecho preçodefechamento slot slotkoers slutkurs stängningskurs
         stängning sluttkurs lukkekurs päätöskurssi zamknięcie kurszamknięcia závěr záróár kapanış
         закрытие ценазакрытия κλείσιμο 收盤 收盤價 收盤指數 未調整收盤價 收市價 收市 收盘 收盘价
-        收盘指数 收市价 終値 引値 종가""",
+        收盘指数 收市价 終値 引値 종가 closeprc closepx""",
         """price last lastprice lasttrade lasttradedprice ltp tradeprice dealprice settle settlement
         settleprice settlementprice pxsettle prc px kurs preis letzter zuletzt letzterkurs dernier
         derniercours cours prix último últimoprecio precio prezzo preço cotação koers laatste prijs

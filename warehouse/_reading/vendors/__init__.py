@@ -3,6 +3,7 @@
 from ..convention import Clues, Convention
 from . import (
     alpha_vantage,
+    b3,
     binance,
     bse,
     coinmarketcap,
@@ -17,18 +18,21 @@ from . import (
     lobster,
     metatrader,
     nse,
+    refinitiv,
     shioaji,
     taifex,
     taq,
     tradestation,
     tushare,
     twse,
+    wind,
 )
 
 # The first two go by the file's name, and come before any search for a header.
 _VENDORS = (
-    lobster, lean, taifex, twse, alpha_vantage, binance, bse, coinmarketcap, crsp, compustat, csmar,
-    ctp, databento, finmind, jquants, metatrader, nse, shioaji, taq, tradestation, tushare,
+    lobster, lean, taifex, twse, alpha_vantage, b3, binance, bse, coinmarketcap, crsp, compustat,
+    csmar, ctp, databento, finmind, jquants, metatrader, nse, refinitiv, shioaji, taq,
+    tradestation, tushare, wind,
 )  # fmt: skip
 
 

@@ -1,4 +1,4 @@
-"""Compustat's daily securities. A company (GVKEY) may have several issues (IID).
+"""Compustat's daily and monthly securities. A company (GVKEY) may have several issues (IID).
 
 The price with splits and dividends put back is PRCCD / AJEXDI * TRFD.
 """
@@ -11,17 +11,17 @@ from ..vocabulary import Role
 
 
 def recognise(clues: Clues) -> Convention | None:
-    if not clues.has("prccd"):
+    if not clues.has("prccd prccm"):
         return None
     roles = clues.roles(
         date="datadate",
         symbol="tic isin gvkey",
         open="prcod",
-        high="prchd",
-        low="prcld",
-        close="prccd",
-        volume="cshtrd",
-        adj_factor="ajexdi",
+        high="prchd prchm",
+        low="prcld prclm",
+        close="prccd prccm",
+        volume="cshtrd cshtrm",
+        adj_factor="ajexdi ajexm",
     )
     derived: dict[Role, Derived] = {}
     if clues.has("gvkey", "iid"):
@@ -29,7 +29,9 @@ def recognise(clues: Clues) -> Convention | None:
             clues, clues.columns("gvkey iid"), clues.find("tic isin")
         )
     if "adj_factor" in roles:
-        derived["adj_factor"] = from_numbers(clues.columns("ajexdi trfd"), _factor)
+        derived["adj_factor"] = from_numbers(
+            [roles["adj_factor"], *clues.columns("trfd trfm")[:1]], _factor
+        )
     return Convention(vendor="Compustat", kind="daily", roles=roles, derived=derived)
 
 

@@ -1,4 +1,4 @@
-"""CRSP's daily stock file, with its old names or the new ones that begin with Dly.
+"""CRSP's stock files, with their old names or the new ones that begin with Dly or Mth.
 
 A negative price is the middle of bid and ask on a day without a closing trade, and zero is no
 price. Tickers change and are shared; PERMNO is the security. PRC / CFACPR is free of splits.
@@ -13,22 +13,23 @@ _NO_RETURN = ("-44", "-55", "-66", "-77", "-88", "-99")
 
 
 def recognise(clues: Clues) -> Convention | None:
-    has_values = clues.has("prc dlyprc dlyclose ret dlyret")
-    if not (has_values and clues.has("permno cfacpr dlycaldt")):
+    has_values = clues.has("prc dlyprc dlyclose mthprc ret dlyret mthret")
+    is_marked = clues.has("permno cfacpr dlycaldt mthcaldt") or clues.has("ticker", "prc", "ret")
+    if not (has_values and is_marked):
         return None
     roles = clues.roles(
-        date="dlycaldt date caldt",
-        symbol="ticker permno",
+        date="dlycaldt mthcaldt date caldt",
+        symbol="ticker symbol tic permno",
         open="openprc dlyopen",
         high="askhi dlyhigh",
         low="bidlo dlylow",
-        close="prc dlyprc dlyclose",
-        volume="vol dlyvol",
+        close="prc dlyprc dlyclose mthprc",
+        volume="vol dlyvol mthvol",
         adj_factor="cfacpr dlycumfacpr",
-        simple_return="ret dlyret retx dlyretx",
+        simple_return="ret dlyret mthret retx dlyretx mthretx",
     )
     derived: dict[Role, Derived] = {}
-    if clues.has("permno", "ticker"):
+    if clues.has("permno", "ticker symbol tic"):
         derived["symbol"] = named_by_ticker(clues, clues.columns("permno"), roles["symbol"])
     if "close" in roles:
         derived["close"] = from_numbers(
@@ -38,7 +39,9 @@ def recognise(clues: Clues) -> Convention | None:
         derived["return"] = from_texts([roles["simple_return"]], _without_codes)
     if "adj_factor" in roles:
         derived["adj_factor"] = from_numbers([roles["adj_factor"]], lambda factors: 1 / factors)
-    return Convention(vendor="CRSP", kind="daily", roles=roles, derived=derived)
+    can_adjust = "adj_factor" in roles or "simple_return" in roles
+    note = "" if can_adjust else "splits stay in, as it has neither RET nor CFACPR"
+    return Convention(vendor="CRSP", kind="daily", roles=roles, derived=derived, note=note)
 
 
 def _without_codes(cell: str) -> str:

@@ -4,15 +4,15 @@ from ..convention import Clues, Convention, from_texts
 
 
 def recognise(clues: Clues) -> Convention | None:
-    if not clues.has("trddt"):
+    if not clues.has("trddt idxtrd01"):
         return None
     roles = clues.roles(
-        date="trddt",
+        date="trddt idxtrd01",
         symbol="stkcd indexcd",
-        open="opnprc opnindex",
-        high="hiprc hiindex",
-        low="loprc loindex",
-        close="clsprc clsindex",
+        open="opnprc opnindex idxtrd02",
+        high="hiprc hiindex idxtrd03",
+        low="loprc loindex idxtrd04",
+        close="clsprc clsindex idxtrd05",
         volume="dnshrtrd",
         adj_close="adjprcwd adjprcnd",
         simple_return="dretwd dretnd retindex",

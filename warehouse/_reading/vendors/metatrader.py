@@ -8,6 +8,7 @@ import re
 
 from ..convention import Clues, Convention, carried_forward, zero_as_empty
 
+_EPOCH = re.compile(r"\d{9,10}(\.\d+)?|\d{13}")
 _SERVER_TIME = "its clock is the broker's, which --timezone names"
 
 
@@ -48,8 +49,10 @@ def _ticks(clues: Clues) -> Convention:
 def _counted_locally(clues: Clues) -> str | None:
     """Its Python package gives the server's clock as if it were epoch time."""
     time = clues.find("time")
-    is_counted = time is not None and clues.header.mostly(time, lambda c: c[:10].isdecimal())
-    return "local-epoch" if is_counted and not clues.has("date") else None
+    if time is None or clues.has("date"):
+        return None
+    is_counted = clues.header.mostly(time, lambda cell: bool(_EPOCH.fullmatch(cell)))
+    return "local-epoch" if is_counted else None
 
 
 def _is_version_4(clues: Clues) -> bool:

@@ -7,12 +7,23 @@ of derivatives hold options beside futures. The Bombay exchange has used UDiFF t
 from ..convention import Clues, Convention, RowTest, from_texts
 from ..dates import DateReader
 
-# Shares in their various forms of settlement, then trusts, funds and government paper.
-_OWN_SYMBOLS = ("EQ", "BE", "BZ", "SM", "ST", "SZ", "RR", "IV", "MF", "GS", "GB", "TB", "SG", "")
+_SHARES = ("EQ", "BE", "BZ", "SM", "ST", "SZ")  # in their various forms of settlement
+# Trusts, funds and government paper have symbols of their own too.
+_OWN_SYMBOLS = (*_SHARES, "RR", "IV", "MF", "GS", "GB", "TB", "SG", "")
 _FUTURES = ("FUTIDX", "FUTSTK", "IDF", "STF")
 
 
 def recognise(clues: Clues) -> Convention | None:
+    if clues.has("IndexName", "ClosingIndexValue"):
+        roles = clues.roles(
+            date="IndexDate",
+            symbol="IndexName",
+            open="OpenIndexValue",
+            high="HighIndexValue",
+            low="LowIndexValue",
+            close="ClosingIndexValue",
+        )
+        return Convention(vendor="NSE", kind="daily", roles=roles, date_format="dmy")
     is_udiff = clues.has("TckrSymb", "ClsPric")
     is_futures = clues.has("symbol", "instrument", "expiry_dt")
     series = clues.find("SctySrs series")
@@ -40,7 +51,7 @@ def recognise(clues: Clues) -> Convention | None:
     if any("BSE" in clues.header.cells(column) for column in clues.columns("Src")):
         return Convention(vendor="BSE", roles=roles)
     keep = []
-    if series is not None:
+    if series is not None and any(row[0] in _SHARES for row in clues.distinct(series)):
         keep = [
             RowTest(series, lambda cell: cell.upper() in _OWN_SYMBOLS, "bonds and other series")
         ]
