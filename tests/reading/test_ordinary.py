@@ -21,6 +21,7 @@ IS_HIGH = np.random.default_rng(4).random(N) < 0.5
     [
         {"EPS": np.where(DAY < 70, 2, 1.13)},
         {"target": np.where(DAY < 70, 210, 125)},
+        {"month": 1 + (DAY >= 70) + (DAY >= 91) + (DAY >= 112)},
         {"Dividends": np.where(DAY == 70, 0.5, 0)},
         {"return": RETURNS.clip(-0.1, 0.1)},
     ],
@@ -139,3 +140,16 @@ def test_without_a_header_an_average_price_is_not_the_volume(tmp_path):
     columns = [days(N), CRASHED, CRASHED + 1, CRASHED - 1, CRASHED, CRASHED + 0.5, sizes, 3]
     text = pd.DataFrame(dict(enumerate(columns))).to_csv(index=False, header=False)
     assert read_text(tmp_path, text).rows["volume"].tolist() == sizes.tolist()
+
+
+def test_a_market_value_is_no_adjustment_factor(tmp_path):
+    cents = np.repeat([7, 1, 2, 1], N // 4)
+    frame = PRICES.assign(close=cents / 100, cap=cents * 1e4)
+    assert "adj_close" not in read_text(tmp_path, frame).rows
+
+
+def test_a_few_yields_under_a_word_for_return_load_as_advised(tmp_path):
+    text = "Datum,Rendite\n2024-03-04,2.41\n2024-03-05,2.38"
+    with pytest.raises(Refusal, match="--column Rendite"):
+        read_text(tmp_path, text)
+    assert read_text(tmp_path, text, column="Rendite").closes() == {"X": [2.41, 2.38]}

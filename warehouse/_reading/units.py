@@ -83,10 +83,11 @@ def return_unit(
             return ReturnUnit(is_log, in_percent=False)
         if _LEAST_IN_PERCENT < size < _MOST_IN_PERCENT:
             return ReturnUnit(is_log, in_percent=True)
+    as_levels = "" if has_both_signs else f" If they are prices or yields, give --column {column}."
     raise Refusal(
         f"nothing in it says whether its returns, of a usual size of {size:.2g}, are fractions or "
         f"in percent. Give --map simple_return={column} or --map log_return={column} for "
-        "fractions; for percent, simple_return_pct or log_return_pct."
+        f"fractions; for percent, simple_return_pct or log_return_pct.{as_levels}"
     )
 
 

@@ -56,7 +56,8 @@ def moves_like_a_price(header: Header, column: int) -> bool:
 def is_level(header: Header, column: int) -> bool:
     """Prices and rates stay near their last value, however wild they are. Returns do not."""
     [values] = _values(header, [column])
-    return bool(len(values) >= 10 and np.diff(values).var() < 0.7 * values.var())
+    is_enough = len(values) >= (10 if (values > 0).all() else 30)
+    return bool(is_enough and np.diff(values).var() < 0.7 * values.var())
 
 
 def has_returns_of(header: Header, returns: int, prices: int) -> bool:

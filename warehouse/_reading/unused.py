@@ -182,7 +182,13 @@ class UnusedColumns:
         ratio = np.exp(abs(shift))
         is_round = any(abs(ratio * old - round(ratio * old)) < 0.01 for old in (1, 2, 5))
         is_exact = abs(move + shift) < 3 * steps.usual_move
-        return bool(is_round and is_exact and not self.layout.meanings[column])
+        # A month's number also changes without a jump, and a market value with every move.
+        is_large = np.abs(adjustment.shifts) > 0.1
+        after = np.abs(steps.moves + adjustment.shifts)
+        only_at_jumps = (after < np.abs(steps.moves) / 2)[is_large].all()
+        leaves_moves = (after > 1e-4).any() or is_large.sum() == 1
+        is_unknown = not self.layout.meanings[column]
+        return bool(is_round and is_exact and only_at_jumps and leaves_moves and is_unknown)
 
     def _warn_of_splice(self, steps: Steps, column: int, labels: Column) -> None:
         """One instrument may follow another; but a label may also change because of a jump."""
