@@ -22,7 +22,12 @@ _BUSY = re.compile(
 def transaction(url: str) -> Iterator[psycopg.Connection]:
     try:
         with psycopg.connect(**_parameters(url)) as pg:
-            pg.execute("set local lock_timeout = '60s'")
+            # So that deleting parts is always one pass over the table, with a hash of the parts.
+            pg.execute(
+                """set local lock_timeout = '60s'; set local work_mem = '64MB';
+                set local enable_mergejoin = off; set local enable_nestloop = off;
+                set local jit = off"""
+            )
             yield pg
     except psycopg.Error as error:
         cause = _without_secrets(" ".join(str(error).split()), url)

@@ -1,7 +1,10 @@
 """Bringing the mirror up to the snapshot, in one transaction, by sending the parts that changed."""
 
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 
+import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
 from .._errors import VolhouseError
@@ -45,14 +48,12 @@ def mirror_marts(home: Home, url: str, settings: Publish, overwrite: bool = Fals
                 folder=valid_text(home.root),
                 mirror_id=old.mirror_id,
             )
-            files = DigestFiles(home, old, new)
             present = relations_in(pg, schema)
-            n_sent = 0
-            for name in chosen:
-                if name in present and name not in old.tables:
-                    raise not_ours(schema, f"a table {name}")
-                table = Table(pg, schema, views[name], is_new=name not in present)
-                n_sent += _update(table, views[name], snapshot, files)
+            clashes = [name for name in chosen if name in present and name not in old.tables]
+            if clashes:
+                raise not_ours(schema, f"a table {clashes[0]}")
+            tables = [Table(pg, schema, views[name], is_new=name not in present) for name in chosen]
+            n_sent = _update_all(tables, snapshot, DigestFiles(home, old, new))
         unwanted = [name for name in old.tables if name in present and name not in chosen]
         emptied = [name for name in unwanted if not retire(pg, schema, name)]
         write_mark(pg, schema, replace(new, tables=chosen + emptied))
@@ -66,21 +67,36 @@ def _chosen(views: dict[str, View], settings: Publish) -> list[str]:
     return list(dict.fromkeys(settings.postgres_views or views))
 
 
-def _update(table: Table, view: View, snapshot: DuckDBPyConnection, files: DigestFiles) -> int:
-    """Returns how many rows were sent."""
-    layout = table.layout()
-    before = files.read(view.name, layout)
-    rows_before = 0 if before is None else count_rows(before)
-    source = Source(snapshot, view, rows_before)
-    files.write(view.name, layout, source.digests)
+def _update_all(tables: list[Table], snapshot: DuckDBPyConnection, files: DigestFiles) -> int:
+    """Returns how many rows were sent.
+
+    The longest table comes first, so that DuckDB digests the others while PostgreSQL writes it.
+    """
+    layouts = {table: table.layout() for table in tables}
+    before = {table: files.read(table.view.name, layouts[table]) for table in tables}
+    longest_first = sorted(tables, key=lambda table: count_rows(before[table]), reverse=True)
+    n_sent = 0
+    digester = ThreadPoolExecutor(1)
+    try:
+        sources = digester.map(
+            lambda table: Source(snapshot, table.view, before[table]), longest_first
+        )
+        for table, source in zip(longest_first, sources, strict=True):
+            with closing(source):
+                n_sent += _update(table, source, before[table])
+                files.write(table.view.name, layouts[table], source.digests)
+    finally:
+        digester.shutdown(cancel_futures=True)
+    return n_sent
+
+
+def _update(table: Table, source: Source, before: pa.Table | None) -> int:
     # If the count is off, someone else has changed the table.
-    if before is None or table.count_rows() != rows_before:
+    if before is None or table.count_rows() != count_rows(before):
         table.delete_all()
         n_sent = table.copy(source.batches())
         table.analyze()
         return n_sent
-    if outdated := source.parts_not_in(before, source.digests):
-        table.delete_parts(outdated)
-    if fresh := source.parts_not_in(source.digests, before):
-        return table.copy(source.batches(fresh))
-    return 0
+    if source.outdated is not None:
+        table.delete_parts(source.outdated)
+    return 0 if source.fresh is None else table.copy(source.batches(source.fresh))

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 import pyarrow as pa
-from duckdb import DuckDBPyConnection
+from duckdb import DuckDBPyConnection, OutOfMemoryException
 
 from .._sqltext import identifier
 from .view import View
@@ -14,55 +14,67 @@ _ROWS_A_BATCH = 50_000
 
 
 class Source:
-    def __init__(self, snapshot: DuckDBPyConnection, view: View, rows_before: int) -> None:
-        self._db = snapshot
-        self._keys = view.part_keys(whole_division="//")
-        self._key_names = [f"key_{number}" for number in range(len(self._keys))]
+    def __init__(self, snapshot: DuckDBPyConnection, view: View, before: pa.Table | None) -> None:
+        """Reads the view on a connection of its own, and compares it with the earlier digests."""
+        self._db, self._view = snapshot.cursor(), view
+        self._db.execute("use volhouse; set enable_progress_bar = false")
+        keys = view.part_keys(whole_division="//")
+        self._keys = {f"key_{number}": key for number, key in enumerate(keys)}
         columns = ", ".join(column.as_sent for column in view.columns)
         self._rows = f"(select {columns} from mart.{identifier(view.name)})"
-        if rows_before <= _ROWS_KEPT:
+        if count_rows(before) <= _ROWS_KEPT:
             self._keep_if_short()
-        self.digests = self._digests(view)
+        self.digests = self._digests()
+        # The keys of the parts to delete and to send; None where there are none.
+        self.outdated = self.fresh = None
+        if before is not None and not before.equals(self.digests):
+            self.outdated = self._parts_not_in(before, self.digests)
+            self.fresh = self._parts_not_in(self.digests, before)
 
     def _keep_if_short(self) -> None:
         [(n_rows,)] = self._db.execute(
-            f"create or replace temp table kept as from {self._rows} limit {_ROWS_KEPT + 1}"
+            f"create temp table kept as from {self._rows} limit {_ROWS_KEPT + 1}"
         ).fetchall()
         if n_rows <= _ROWS_KEPT:
             self._rows = "temp.kept"
+        else:
+            self._db.execute("drop table temp.kept")
 
-    def _digests(self, view: View) -> pa.Table:
+    def _digests(self) -> pa.Table:
         """One row a part: its keys, how many rows it has, and the sum of their hashes."""
-        keys = ", ".join(f"{key} as {name}" for key, name in self._named_keys())
-        columns = ", ".join(identifier(column.name) for column in view.columns)
+        keys = ", ".join(f"{key} as {name}" for name, key in self._keys.items())
+        columns = ", ".join(identifier(column.name) for column in self._view.columns)
         # DuckDB mixes in the last column by a plain xor, so the result is hashed once more.
         return self._db.execute(
-            f"""select {", ".join(self._key_names)}, count(*) as n_rows,
-                sum(row_hash)::varchar as digest
+            f"""select {", ".join(self._keys)}, count(*) as n_rows, sum(row_hash)::varchar as digest
             from (select {keys}, hash(hash({columns})) as row_hash from {self._rows})
-            group by all"""
+            group by all order by all"""
         ).to_arrow_table()
 
-    def _named_keys(self) -> list[tuple[str, str]]:
-        return list(zip(self._keys, self._key_names, strict=True))
-
-    def parts_not_in(self, these: pa.Table, those: pa.Table) -> pa.Table:
-        """The keys of the parts that are in the first digests, but not alike in the second."""
+    def _parts_not_in(self, these: pa.Table, those: pa.Table) -> pa.Table | None:
         self._db.register("these", these)
         self._db.register("those", those)
-        return self._db.execute(
-            f"select {', '.join(self._key_names)} from (from these except from those)"
-        ).to_arrow_table()
+        query = f"select {', '.join(self._keys)} from (from these except from those)"
+        parts = self._db.execute(query).to_arrow_table()
+        return parts if len(parts) else None
 
     def batches(self, parts: pa.Table | None = None) -> Iterator[pa.RecordBatch]:
         """The rows of those parts, or all."""
         query = f"from {self._rows}"
         if parts is not None:
             self._db.register("parts", parts)
-            matches = " and ".join(f"{key} = parts.{name}" for key, name in self._named_keys())
+            matches = " and ".join(f"{key} = parts.{name}" for name, key in self._keys.items())
             query += f" semi join parts on {matches}"
-        yield from self._db.execute(query).to_arrow_reader(_ROWS_A_BATCH)
+        try:
+            yield from self._db.execute(query).to_arrow_reader(_ROWS_A_BATCH)
+        except OSError as error:  # Arrow passes on only the words of DuckDB's errors
+            if str(error).startswith("Out of Memory"):
+                raise OutOfMemoryException(str(error)) from None
+            raise
+
+    def close(self) -> None:
+        self._db.close()
 
 
-def count_rows(digests: pa.Table) -> int:
-    return int(digests["n_rows"].to_numpy().sum())
+def count_rows(digests: pa.Table | None) -> int:
+    return 0 if digests is None else int(digests["n_rows"].to_numpy().sum())

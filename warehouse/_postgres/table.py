@@ -19,12 +19,13 @@ from .._loading.ahead import Ahead
 from .view import View
 
 log = logging.getLogger("volhouse")
+_MOST_ALTERNATIVES = 8
 
 
 class Table:
     def __init__(self, pg: psycopg.Connection, schema: str, view: View, is_new: bool) -> None:
         """Makes the table, or gives it the view's columns and comments."""
-        self._pg, self._view, self._is_new = pg, view, is_new
+        self._pg, self.view, self._is_new = pg, view, is_new
         self._name = Identifier(schema, view.name)
         if is_new:
             columns = (
@@ -45,15 +46,15 @@ class Table:
     def _match_columns(self) -> None:
         """Only where they differ, since each change takes a lock."""
         [(comment,)] = self._about("select obj_description(%s::regclass, 'pg_class')")
-        if comment != self._view.comment:
-            self._run("comment on table {} is {}", Literal(self._view.comment))
+        if comment != self.view.comment:
+            self._run("comment on table {} is {}", Literal(self.view.comment))
         present = self._about(
             """select attname, format_type(atttypid, null), col_description(attrelid, attnum)
             from pg_attribute where attrelid = %s::regclass and attnum > 0"""
         )
         types = {name: kind for name, kind, _ in present}
         comments = {name: comment for name, _, comment in present}
-        for column in self._view.columns:
+        for column in self.view.columns:
             name, kind = Identifier(column.name), SQL(column.postgres_type)
             if column.name not in types:
                 self._run("alter table {} add column {} {}", name, kind)
@@ -67,8 +68,8 @@ class Table:
         [storage] = self._about(
             "select relfilenode, relnatts from pg_class where oid = %s::regclass"
         )
-        columns = [(column.name, column.duckdb_type) for column in self._view.columns]
-        return repr((storage, columns, self._view.part_keys(whole_division="/")))
+        columns = [(column.name, column.duckdb_type) for column in self.view.columns]
+        return repr((storage, columns, self.view.part_keys(whole_division="/")))
 
     def count_rows(self) -> int:
         [(n_rows,)] = self._run("select count(*) from {}").fetchall()
@@ -78,17 +79,21 @@ class Table:
         self._run("delete from {}")
 
     def delete_parts(self, parts: pa.Table) -> None:
-        *texts, periods = (column.to_pylist() for column in parts.columns)
-        arrays = [SQL("{}::text[]").format(Literal(list(map(_storable, each)))) for each in texts]
-        arrays.append(SQL("{}::integer[]").format(Literal(periods)))
-        keys = SQL(", ".join(self._view.part_keys(whole_division="/")))
+        keys = [SQL(key) for key in self.view.part_keys(whole_division="/")]
+        *subjects, periods = (column.to_pylist() for column in parts.columns)
+        subjects = [[_storable(text) for text in texts] for texts in subjects]
+        arrays = [SQL("{}::text[]").format(texts) for texts in subjects]
+        arrays.append(SQL("{}::integer[]").format(periods))
         self._run(
-            "delete from {} where ({}) in (select * from unnest({}))", keys, SQL(", ").join(arrays)
+            "delete from {} where ({}) and ({}) in (select * from unnest({}))",
+            _rough_filter(keys, subjects, periods),
+            SQL(", ").join(keys),
+            SQL(", ").join(arrays),
         )
 
     def copy(self, batches: Iterable[pa.RecordBatch]) -> int:
         """Returns how many rows were sent. The next batches are read while one is sent."""
-        names = SQL(", ").join(Identifier(column.name) for column in self._view.columns)
+        names = SQL(", ").join(Identifier(column.name) for column in self.view.columns)
         # Frozen rows spare the server from writing a new table a second time.
         options = SQL("format csv, freeze" if self._is_new else "format csv")
         statement = SQL("copy {} ({}) from stdin ({})").format(self._name, names, options)
@@ -113,6 +118,23 @@ class Table:
 
     def analyze(self) -> None:
         self._run("analyze {}")
+
+
+def _rough_filter(keys: list[SQL], subjects: list[list[str]], periods: list[int]) -> Composable:
+    """A cheap condition that the parts' rows all meet, which spares most other rows a look-up.
+
+    It starts at the first period; for each scheme or study separately, if there are only a few.
+    """
+    period = keys[-1]
+    if not subjects or len(set(subjects[-1])) > _MOST_ALTERNATIVES:
+        return SQL("{} >= {}").format(period, min(periods))
+    first_periods: dict[str, int] = {}
+    for text, number in zip(subjects[-1], periods, strict=True):
+        first_periods[text] = min(number, first_periods.get(text, number))
+    return SQL(" or ").join(
+        SQL("({} >= {} and {} = {})").format(period, first, keys[-2], text)
+        for text, first in first_periods.items()
+    )
 
 
 def _as_csv(batches: Iterable[pa.RecordBatch]) -> Iterator[bytes]:

@@ -13,6 +13,7 @@ from .._sqltext import identifier
 
 _SUBJECT_COLUMNS = ("symbol", "symbol_a", "symbol_b", "portfolio", "study", "scheme")
 _DAYS_A_PERIOD = 32
+_NO_DATE = 10**9  # the last period, since a missing date is usually one that is yet to come
 # DuckDB's types and PostgreSQL's. Any other, such as a list, is sent as text.
 _TYPES = {
     "VARCHAR": "text",
@@ -71,7 +72,7 @@ class View(NamedTuple):
         if not dates:
             return [*subject, "0"]
         days = f"({identifier(dates[-1])} - date '0001-01-01')"
-        return [*subject, f"coalesce({days} {whole_division} {_DAYS_A_PERIOD}, 0)"]
+        return [*subject, f"coalesce({days} {whole_division} {_DAYS_A_PERIOD}, {_NO_DATE})"]
 
 
 def mart_views(snapshot: DuckDBPyConnection) -> dict[str, View]:
