@@ -48,7 +48,7 @@ def is_sign_of_damage(error: Exception) -> bool:
 @contextmanager
 def looking_into(path: Path) -> Iterator[duckdb.DuckDBPyConnection]:
     """A read-only connection to the file. Raises Damage if what is read of it is damaged."""
-    with duckdb.connect(config={**OFFLINE, "memory_limit": "256MB", "threads": 2}) as db:
+    with duckdb.connect(config={**OFFLINE, "memory_limit": "1GB", "threads": 2}) as db:
         try:
             db.execute(f"attach {literal(str(path))} as file (read_only, type duckdb); use file")
             db.execute("set enable_progress_bar = false")
