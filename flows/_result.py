@@ -46,7 +46,7 @@ class Result:
                 "input_fingerprint": self._fingerprint_up_to(days),
             }
         )
-        p_values = fit.p_values
+        p_values = fit.p_values if any(fit.std_errors.values()) else {}
         for name, value in {**fit.params, **fit.derived}.items():
             self._gathered["parameters"].append(
                 {

@@ -12,22 +12,23 @@ from ._compiled import Array, kernel
 from ._optimize import eliminate
 
 DECAYS = np.arange(100, 201) / 200
+# With a constant length that the processor's vectors divide, the loops run twice as fast.
+_COUNT = 104
+_PADDED_DECAYS = np.pad(DECAYS, (0, _COUNT - len(DECAYS)), "edge")
 
 
 @kernel
-def best_regressions(
-    x: Array, targets: Array, n_targets: Array, decays: Array, depth: int, terms: int
-) -> Array:
+def best_regressions(x: Array, targets: Array, n_targets: Array, depth: int, terms: int) -> Array:
     """For each row of `targets`: the intercept, the slopes, and the decay of least error.
 
     targets[row, i] belongs to day depth + i, for i < n_targets[row].
     """
-    count, n_rows = len(decays), len(targets)
-    z, dropped = np.zeros((3, count)), np.empty(count)
-    for d in range(count):
+    decays, n_rows = _PADDED_DECAYS, len(targets)
+    z, dropped = np.zeros((3, _COUNT)), np.empty(_COUNT)
+    for d in range(_COUNT):
         dropped[d] = decays[d] ** (depth + 1.0)
-    sums, products = np.zeros((3, count)), np.zeros((3, 3, count))
-    with_targets, means, n_longest = np.zeros((n_rows, 3, count)), np.zeros(n_rows), 0
+    sums, products = np.zeros((3, _COUNT)), np.zeros((3, 3, _COUNT))
+    with_targets, means, n_longest = np.zeros((n_rows, 3, _COUNT)), np.zeros(n_rows), 0
     for row in range(n_rows):
         n_longest = max(n_longest, int(n_targets[row]))
         for i in range(int(n_targets[row])):
@@ -40,17 +41,17 @@ def best_regressions(
         if t < depth:
             continue
         for i in range(terms):
-            for d in range(count):
+            for d in range(_COUNT):
                 sums[i, d] += z[i, d]
             for j in range(i + 1):
-                for d in range(count):
+                for d in range(_COUNT):
                     products[i, j, d] += z[i, d] * z[j, d]
         n_seen = t - depth + 1
         for row in range(n_rows):
             if n_seen <= n_targets[row]:
                 y = targets[row, n_seen - 1] - means[row]
                 for i in range(terms):
-                    for d in range(count):
+                    for d in range(_COUNT):
                         with_targets[row, i, d] += z[i, d] * y
             if n_seen == n_targets[row]:
                 _solve(sums, products, with_targets[row], means[row], n_seen, decays, best[row])
@@ -63,11 +64,11 @@ def _move_on(
 ) -> None:
     """Take Z to the next day: `new` enters at lag 0, and `leaving` would be at `lag`."""
     if terms == 3:
-        for d in range(len(decays)):
+        for d in range(_COUNT):
             z[2, d] = decays[d] * (z[2, d] + 2 * z[1, d] + z[0, d]) - dropped[d] * leaving * lag**2
-        for d in range(len(decays)):
+        for d in range(_COUNT):
             z[1, d] = decays[d] * (z[1, d] + z[0, d]) - dropped[d] * leaving * lag
-    for d in range(len(decays)):
+    for d in range(_COUNT):
         z[0, d] = decays[d] * z[0, d] + new - dropped[d] * leaving
 
 
@@ -80,7 +81,7 @@ def _solve(
     system, most_explained = np.empty((terms, terms + 1)), -np.inf
     for i in range(len(best)):
         best[i] = np.nan
-    for d in range(len(decays)):
+    for d in range(_COUNT):
         for i in range(terms):
             system[i, terms] = cross[i, d]
             for j in range(i + 1):

@@ -42,8 +42,8 @@ class LeastSquares(BuiltInForecaster):
     def shocks(self, r: Array) -> Array:
         return r * r
 
-    def target(self, r: Array, horizon: int) -> Array:
-        return leading_mean(r * r, horizon)
+    def target(self, realized_variance: Array) -> Array:
+        return realized_variance
 
     def variances(self, estimate: Estimate, returns: Array) -> Array:
         slopes = np.array([estimate.params[f"lambda{k}"] for k in range(self.terms)])
@@ -73,10 +73,12 @@ class LeastSquares(BuiltInForecaster):
         r = history.returns - mu
         n_targets = [len(r) - self.depth - horizon for horizon in horizons]
         targets = np.zeros((len(horizons), len(r)))
+        running = np.cumsum(r[self.depth :] ** 2)
         for row, horizon in enumerate(horizons):
-            targets[row, : n_targets[row]] = self.target(r[self.depth :], horizon)
+            realized = (running[horizon:] - running[:-horizon]) / horizon
+            targets[row, : n_targets[row]] = self.target(realized)
         best = best_regressions(
-            self.shocks(r), targets, np.array(n_targets, float), DECAYS, self.depth, self.terms
+            self.shocks(r), targets, np.array(n_targets, float), self.depth, self.terms
         )
 
         estimates, names = {}, [*self._coefficients, "decay"]
@@ -101,7 +103,7 @@ class LeastSquares(BuiltInForecaster):
             weighted_lags(self.shocks(r), weights)[self.depth : -horizon]
             for weights in _basis(estimate.params["decay"], self.depth, self.terms)
         ]
-        regression = Regression.of(self.target(r[self.depth :], horizon), *sums)
+        regression = Regression.of(self.target(leading_mean(r[self.depth :] ** 2, horizon)), *sums)
         robust = regression.newey_west_covariance(newey_west_lags(estimate.n_obs, horizon))
         errors = dict(zip(self._coefficients, np.sqrt(np.diag(robust)).tolist(), strict=True))
         statistics = {"r_squared": Statistic(regression.r_squared)}
@@ -121,8 +123,8 @@ class AbsoluteLeastSquares(LeastSquares):
     def shocks(self, r: Array) -> Array:
         return math.sqrt(math.pi / 2) * np.abs(r)
 
-    def target(self, r: Array, horizon: int) -> Array:
-        return np.sqrt(super().target(r, horizon))
+    def target(self, realized_variance: Array) -> Array:
+        return np.sqrt(realized_variance)
 
     def variances(self, estimate: Estimate, returns: Array) -> Array:
         return np.maximum(super().variances(estimate, returns), 0) ** 2

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from .._compiled import Array
+from .._compiled import Array, kernel
 from .recursion import fill_variance
 
 
@@ -26,6 +26,7 @@ def next_variances(
     return h
 
 
+@kernel
 def horizon_weights(persistence: float, horizon: int) -> tuple[float, float]:
     """The mean of the 1..horizon step forecasts is a h(t+1) + b omega: this is (a, b).
 
