@@ -40,3 +40,8 @@ end;
 create or replace macro core.bernoulli_log_likelihood(hits, trials, p) as
 case when hits > 0 then hits * ln(p) else 0 end
 + case when trials > hits then (trials - hits) * ln(1 - p) else 0 end;
+
+create or replace macro core.binomial_probability(hits, trials, p) as exp(
+    lgamma(trials + 1) - lgamma(hits + 1) - lgamma(trials - hits + 1)
+    + core.bernoulli_log_likelihood(hits, trials, p)
+);

@@ -12,7 +12,4 @@ select
     forecasts.is_implausible
 from core.forecasts as forecasts
 left join score.realized as realized
-    on
-        forecasts.symbol = realized.symbol
-        and forecasts.target_id = realized.target_id
-        and forecasts.origin_date = realized.origin_date
+    on forecasts.target_id = realized.target_id and forecasts.origin_date = realized.origin_date

@@ -1,15 +1,13 @@
 -- One row a symbol, model and confidence: whether breaches are as rare as promised (Kupiec), and
 -- independent (Christoffersen), and the Basel zone of the last 250 days.
 with counts as (
+    -- The binomial probability of at most as many breaches as there were in the last 250 days.
     select
-        counts.*,
-        basel.probability
-    from core.breach_counts as counts
-    inner join core.basel_probabilities as basel
-        on
-            counts.symbol = basel.symbol
-            and counts.model = basel.model
-            and counts.confidence = basel.confidence
+        *,
+        list_sum([
+            core.binomial_probability(k, n_recent, rate) for k in range(n_recent_breaches + 1)
+        ]) as probability
+    from core.breach_counts
 ),
 
 ratios as (
