@@ -1,3 +1,10 @@
+-- The revision of the store that last opened this tape for writing.
+create table meta.written_by (
+    warehouse_id varchar not null,
+    revision bigint not null,
+    token varchar not null
+);
+
 -- The length of a run's bars. Null stands for a minute or less, and for ticks.
 alter table raw.runs add column bar_minutes smallint;
 
