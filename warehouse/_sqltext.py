@@ -1,6 +1,6 @@
 """SQL as text: the packaged files, quoting, and the settings of every connection."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from datetime import UTC, date, datetime
 from pathlib import Path
 
@@ -28,14 +28,6 @@ def literal(value: str | int | date | None) -> str:
 def among(values: Iterable[str | int]) -> str:
     """A list in brackets, as for `in`."""
     return f"({', '.join(map(literal, values)) or 'null'})"
-
-
-def one_of(column: str, values: Sequence[str] | Sequence[int]) -> str:
-    """DuckDB carries a range across joins and skips blocks by it, but does neither for `in`."""
-    if not values:
-        return "false"
-    span = f"{literal(min(values))} and {literal(max(values))}"
-    return f"{column} between {span} and {column} in {among(values)}"
 
 
 def listed(column: str, parameter: str) -> str:

@@ -16,7 +16,7 @@ from ._identity import Revision, add_revision, latest_revision
 from ._lock import writer_lock
 from ._opening import connect_store, connect_tape, plain_errors, renew_views, views_are_current
 from ._settings import Settings, load_settings
-from ._sqltext import SQL, among, listed, literal, valid_text
+from ._sqltext import SQL, among, literal, valid_text
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -87,12 +87,6 @@ class Store:
                 self.db.rollback()
             raise
         self.db.commit()
-
-    def refresh(self, view: str, symbols: Sequence[str]) -> None:
-        """Renew the symbols' rows of `cache.VIEW` from `core.VIEW`."""
-        chosen = f"where {listed('symbol', 'symbols')}"
-        self.execute(f"delete from cache.{view} {chosen}", symbols=symbols)
-        self.execute(f"insert into cache.{view} from core.{view} {chosen}", symbols=symbols)
 
     def revision(self) -> Revision:
         revision = latest_revision(self.db)

@@ -4,8 +4,8 @@ A view's file holds one query. Its leading comment states the grain, and becomes
 After an empty comment line it may describe columns, as `-- name: meaning`; the others take their
 meaning from `columns.toml`.
 
-Where `cache.NAME` is read, that table holds the rows of the view `core.NAME`, and `Store.refresh`
-renews it symbol by symbol.
+Where `cache.NAME` is read, that table holds the rows of the view `core.NAME`, and whatever
+changes a symbol's data renews its rows.
 """
 
 import hashlib

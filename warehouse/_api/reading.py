@@ -2,5 +2,5 @@
 
 from .._export import printable, table_text, write_csv, write_json, write_parquet, write_table
 from .._reader import engine, open_snapshot, query, reading_fault
-from .._sqltext import among, listed, literal, one_of
+from .._sqltext import among, listed, literal
 from .._stray_settings import stray_settings

@@ -53,8 +53,8 @@ def render(home: Home, symbols: list[str]) -> str:
     content = tomllib.loads((_FOLDER / "panels.toml").read_text(encoding="utf-8"))
     with open_snapshot(home) as db:
         known = {row[0] for row in db.execute("select symbol from mart.freshness").fetchall()}
-        for symbol in set(symbols) - known:
-            raise VolhouseError(f"No prices are loaded for {symbol}. See `volhouse status`.")
+        if unknown := ", ".join(sorted(set(symbols) - known)):
+            raise VolhouseError(f"No prices are loaded for {unknown}. See `volhouse status`.")
         sections = [_section(db, key, spec, symbols) for key, spec in content.items()]
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_FOLDER),
