@@ -34,8 +34,8 @@ from volhouse.warehouse._api.reading import query
 
 FIRST_RELEASE = "b8c8e19"
 NIGHTS = 3
-LATEST = """select forecast_vol from mart.latest_forecasts
-    where model in ('ewma', 'garch_normal', 'rls') order by symbol, model, scheme, horizon_days"""
+LATEST = """select concat_ws(' ', symbol, model, scheme, horizon_days) as series, forecast_vol
+    from mart.latest_forecasts where model in ('ewma', 'garch_normal', 'rls')"""
 
 
 class Files(NamedTuple):
@@ -140,8 +140,8 @@ def run() -> Iterator[Row]:
             ours.load_and_run(home, real.history),
             peer.load_and_run(peers_home, real.history),
         )
-        found, expected = (query(Home(h), LATEST).df()["forecast_vol"] for h in (home, peers_home))
-        assert np.quantile(np.abs(found / expected - 1), 0.99) < 1e-3
+        found, expected = (dict(query(Home(h), LATEST).fetchall()) for h in (home, peers_home))
+        assert np.quantile([abs(found[key] / expected[key] - 1) for key in found], 0.99) < 1e-3
         release = f"release {FIRST_RELEASE}"
         work = "48 stocks of 24 years: ingest and first `run`"
         yield faster(work, first.seconds, release, peers_first.seconds, 4)

@@ -1,5 +1,7 @@
 """The command line. Each command imports what it needs when it runs, so that it starts quickly."""
 
+import atexit
+import gc
 import io
 import os
 import re
@@ -43,6 +45,10 @@ def _choose_home(
 
 
 def main() -> None:
+    # Importing the numerical libraries makes many lasting objects, which Python would search for
+    # garbage again and again, and once more at exit.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding == "ascii":
         sys.stdout.reconfigure(
             encoding="utf-8"
