@@ -4,7 +4,7 @@ READY := .venv/.ready
 
 export DO_NOT_TRACK := 1
 
-.PHONY: demo test clients lowest lint bench docs pin lock
+.PHONY: demo test clients lowest lint bench docs pin lock prior
 
 demo: $(READY)
 	$(BIN)/volhouse --home volhouse-demo demo
@@ -36,6 +36,9 @@ bench: $(READY)
 
 docs: $(READY)
 	$(BIN)/python docs/make_dictionary.py
+
+prior: $(READY)
+	$(BIN)/python scripts/make_prior.py
 
 pin: $(READY)
 	PYTHONPATH=tests $(BIN)/python tests/project/test_interface.py

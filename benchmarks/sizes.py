@@ -10,6 +10,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
+import duckdb
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
@@ -81,6 +82,14 @@ OF_THE_SET = """
     select 'Confidence set, any of four equals left out, horizon ' || horizon_days, min(p_value)
     from mart.model_confidence_set group by symbol, horizon_days"""
 
+OF_SHORTFALL = """
+    select format('Du-Escanciano, {}, {}, horizon {}', name, confidence, horizon_days), p_value
+    from (
+        select confidence, horizon_days, unnest(['unconditional', 'conditional']) as name,
+            unnest([unconditional_p_value, coalesce(conditional_p_value, 1)]) as p_value
+        from mart.shortfall_backtests where confidence != 0.975 and side = 'long'
+    )"""
+
 PValues = Iterator[tuple[str, float]]
 
 
@@ -112,6 +121,23 @@ def of_forecasts(rng: np.random.Generator) -> PValues:
             (home / "volhouse.toml").write_text(SETTINGS.replace("{models}", listed))
             command(VOLHOUSE, "--home", home, "run", "backtest")
             yield from sorted(query(Home(home), text).fetchall())
+
+
+def of_shortfall(rng: np.random.Generator) -> PValues:
+    """Under a true model the outcomes' probabilities are independent and uniform."""
+    with tempfile.TemporaryDirectory() as folder:
+        command(VOLHOUSE, "--home", folder, "publish")
+        with duckdb.connect(Home(folder).store) as db:
+            for horizon in (1, 10):
+                jobs, days = np.divmod(np.arange(SAMPLES * DAYS // horizon), DAYS // horizon)
+                outcomes = pd.DataFrame({"job": jobs, "day": days, "p": rng.random(len(days))})
+                db.from_df(outcomes).project(
+                    f"job, {horizon}, current_date + day::integer, current_date, p"
+                ).insert_into("model.risk_outcomes")
+            db.execute(
+                f"insert into model.jobs (job_id, symbol) select range, 'SIM' from range({SAMPLES})"
+            )
+            yield from db.sql(OF_SHORTFALL + " order by 1").fetchall()
 
 
 def of_returns(rng: np.random.Generator) -> PValues:
@@ -171,7 +197,8 @@ def of_months(rng: np.random.Generator) -> PValues:
 
 if __name__ == "__main__":
     print("| Test | Rejects |\n|---|---|")
-    for seed, group in enumerate((of_forecasts, of_returns, of_fits, of_pairs, of_months)):
+    groups = (of_forecasts, of_returns, of_fits, of_pairs, of_months, of_shortfall)
+    for seed, group in enumerate(groups):
         p_values = defaultdict(list)
         for test, p_value in group(np.random.default_rng(seed)):
             p_values[test].append(p_value)

@@ -6,17 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from volhouse.models._api import Array, Contender, Dates, History, built_in_models
+from volhouse.models._api import BASELINES, Array, Contender, Dates, History, built_in_models
 from volhouse.warehouse._api.basics import VolhouseError
-from volhouse.warehouse._api.reading import listed
 from volhouse.warehouse._api.writing import Store
 
 from ._checks import custom_sources
 from ._contract import Input, Subject
-from ._inputs import Columns, DailySeries, by_symbol
+from ._inputs import Columns, DailySeries, closes_of
 from ._scope import Scope
 
 COMBINATION = "combination"
+HOUSE = "house"
+# Models that have a study of their own. A user's model may bear the name of any but the first,
+# and then takes its place.
+_NOT_FORECASTERS = {COMBINATION, HOUSE, *BASELINES}
 # Jobs of the backtest that are not a contender's.
 _RESERVED = {COMBINATION, "confidence_set", "targets"}
 _OTHER_CLOSE = "close:"
@@ -33,10 +36,12 @@ class Entrant(NamedTuple):
 
 
 class Lineup(NamedTuple):
-    """The entrants, and the closes of the other symbols that they ask for."""
+    """The entrants; the chosen models that have a study of their own; and the closes of the other
+    symbols that the entrants ask for.
+    """
 
     entrants: list[Entrant]
-    is_combined: bool
+    other_models: set[str]
     other_closes: Mapping[str, Columns]
 
     def for_series(self, series: DailySeries) -> list[tuple[Contender, History]]:
@@ -74,11 +79,11 @@ def _entrants(store: Store) -> list[Entrant]:
     if backtest.models is None:
         names = {name for name, entry in built_in.items() if entry.by_default}
     else:
-        names = set(backtest.models) - {COMBINATION}
+        names = set(backtest.models) - _NOT_FORECASTERS
     if unknown := names - built_in.keys():
         raise VolhouseError(
             f"{store.home.settings}: backtest.models names {min(unknown)}. Choose among "
-            f"{', '.join([*built_in, COMBINATION])}."
+            f"{', '.join(sorted({*built_in, *_NOT_FORECASTERS}))}."
         )
     if backtest.egarch:
         names.add("egarch")
@@ -118,18 +123,9 @@ def _check_inputs(store: Store, entrants: list[Entrant]) -> None:
 def _read(store: Store, subjects: Sequence[Subject], scope: Scope) -> list[Lineup]:
     entrants, models = _entrants(store), store.settings.backtest.models
     _check_inputs(store, entrants)
-    other_closes = {}
-    if symbols := _other_symbols(store):
-        other_closes = by_symbol(
-            store.table(
-                f"""select symbol, trade_date, coalesce(adj_close, close) as price
-                from core.daily_prices where {listed("symbol", "symbols")}
-                order by symbol, trade_date""",
-                symbols=symbols,
-            )
-        )
-    lineup = Lineup(entrants, models is None or COMBINATION in models, other_closes)
-    return [lineup] * len(subjects)
+    others = _NOT_FORECASTERS if models is None else _NOT_FORECASTERS & set(models)
+    others = others - store.settings.backtest.custom_models.keys()
+    return [Lineup(entrants, others, closes_of(store, _other_symbols(store)))] * len(subjects)
 
 
 LINEUP = Input(

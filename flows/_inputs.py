@@ -78,6 +78,19 @@ def _read_daily(store: Store, subjects: Sequence[Subject], scope: Scope) -> list
     return series
 
 
+def closes_of(store: Store, symbols: Sequence[str]) -> dict[str, Columns]:
+    """The columns trade_date and price, for each of the symbols that has prices."""
+    if not symbols:
+        return {}
+    table = store.table(
+        f"""select symbol, trade_date, coalesce(adj_close, close) as price
+        from core.daily_prices where {listed("symbol", "symbols")}
+        order by symbol, trade_date""",
+        symbols=list(symbols),
+    )
+    return by_symbol(table)
+
+
 def _read_pairs(store: Store, subjects: Sequence[Subject], scope: Scope) -> list[Columns]:
     return [_pair_returns(store, pair, scope) for pair in subjects]
 

@@ -100,7 +100,8 @@ class Result:
 
 class GrowingResult(Result):
     """For a job that goes on from night to night. The first `days_done` days of its history have
-    their rows already, and left `state`. Each row that it adds must have an `origin_date`.
+    their rows already, and left `state`. Each row that it adds must have an `origin_date`, and an
+    `end_date` too if it rests on later days.
     """
 
     def __init__(self, inputs: object, history: History, resumption: Resumption | None) -> None:

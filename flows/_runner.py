@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from volhouse.warehouse._api.arrays import n_rows
-from volhouse.warehouse._api.basics import StudyOutcome
+from volhouse.warehouse._api.basics import StudyOutcome, unknown_symbol
 from volhouse.warehouse._api.writing import (
     Finished,
     JobKey,
@@ -29,7 +29,7 @@ from ._checks import shared_state, symbol_states, token_of
 from ._contract import CannotStudy, Input, Study, Subject, Task
 from ._jobs import Job
 from ._scope import Scope
-from ._subjects import loaded_symbols, unknown_symbol
+from ._subjects import loaded_symbols
 from ._version import code_digest, code_version
 from ._workers import Workers
 

@@ -12,12 +12,15 @@ from ._result import Result
 from ._scope import Scope
 
 
-def targets_job(study: str, task: Task, series: DailySeries, horizons: list[int]) -> Job:
-    """Tells the views what to score the symbol's forecasts against."""
+def targets_job(
+    study: str, task: Task, series: DailySeries, horizons: list[int], first_day_no: int = 1
+) -> Job:
+    """Tells the views what to score the symbol's forecasts against, and from which day on."""
     settings = {
         "horizons": horizons,
         "days_per_year": series.days_per_year,
         "depth": task.settings.daily.depth,
+        "first_day_no": first_day_no,
         "from_date": task.scope.start,
         "to_date": task.scope.end,
     }

@@ -1,7 +1,5 @@
 """The kinds of subject that studies share: symbols, symbols with bars, and pairs."""
 
-import difflib
-
 from volhouse.warehouse._api.writing import Store
 
 from ._contract import Subject, Subjects
@@ -10,13 +8,6 @@ from ._scope import Scope
 
 def loaded_symbols(store: Store) -> list[str]:
     return store.column("select distinct symbol from meta.load_symbols order by symbol")
-
-
-def unknown_symbol(symbol: str, known: list[str]) -> str:
-    by_upper = {name.upper(): name for name in known}
-    if close := difflib.get_close_matches(symbol.upper(), by_upper, 1):
-        return f"No prices are loaded for {symbol}. Did you mean {by_upper[close[0]]}?"
-    return f"No prices are loaded for {symbol}. `volhouse status` lists the symbols."
 
 
 def _in_scope(symbols: list[str], scope: Scope) -> list[Subject]:

@@ -22,9 +22,11 @@ def code_version(study_files: tuple[str, ...]) -> str:
     files = [
         *sorted(_MODELS.rglob("*.py")),
         _FLOWS / "_result.py",
+        _FLOWS / "_risk_rows.py",
         *(_FLOWS / "_studies" / name for name in study_files),
     ]
-    parts = [*map(_meaning, files), *library_versions()]
+    data = [file.read_text(encoding="utf-8") for file in sorted(_MODELS.rglob("*.json"))]
+    parts = [*map(_meaning, files), *data, *library_versions()]
     return f"{volhouse.__version__}+{_digest(part.encode() for part in parts)[:12]}"
 
 
@@ -35,7 +37,7 @@ def code_digest(version: str) -> str:
 @cache
 def source_digest() -> str:
     """Changes whenever any code version may have, and is far quicker to find."""
-    files = sorted([*_MODELS.rglob("*.py"), *_FLOWS.rglob("*.py")])
+    files = sorted([*_MODELS.rglob("*.py"), *_MODELS.rglob("*.json"), *_FLOWS.rglob("*.py")])
     versions = [version.encode() for version in library_versions()]
     return _digest([*(file.read_bytes() for file in files), *versions])
 

@@ -12,10 +12,15 @@ from ._estimate import Estimate, Statistic, failure
 from ._garch.fit import why_unfit
 from ._hedging import hedges, least_squares_hedges
 from ._history import Dates, History, dates_of, history_of
+from ._house.features import DRIVER
+from ._house.features import INPUTS as HOUSE_INPUTS
+from ._house.outlook import house_walk
+from ._house.regression import FIRST_ORIGIN
 from ._in_sample import in_sample
 from ._intraday import fit_month
 from ._margins import Order, fit_margin
 from ._plausibility import plausible_range
+from ._risk import BASELINES, CONFIDENCE_LEVELS, RISK_HORIZONS, SIDES, Risk
 from ._schedule import Schedule
 from ._simulate import simulate_tar
-from ._walk import CONFIDENCE_LEVELS, Forecasts, State, checked, walk_forward
+from ._walk import Forecasts, State, checked, walk_forward

@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ._compiled import Array, kernel
+from ._lags import day_before, running_mean
 from ._schedule import Schedule
 
 MIN_DAYS = 20
@@ -60,28 +61,19 @@ def least_squares_hedges(a: Array, b: Array, schedule: Schedule, days_done: int 
 
 def _volatility(returns: Array) -> Array:
     squares = returns**2
-    return np.sqrt(0.7 * _running_mean(squares, _RECENT) + 0.3 * _running_mean(squares, _LONG))
+    return np.sqrt(0.7 * running_mean(squares, _RECENT) + 0.3 * running_mean(squares, _LONG))
 
 
 def _shocks(returns: Array, volatility: Array) -> Array:
-    the_day_before = np.append(volatility[:1], volatility[:-1])
-    return np.clip(np.nan_to_num(returns / the_day_before), -_LARGEST_SHOCK, _LARGEST_SHOCK)
+    shocks = np.nan_to_num(returns / day_before(volatility))
+    return np.clip(shocks, -_LARGEST_SHOCK, _LARGEST_SHOCK)
 
 
 def _correlation(u: Array, v: Array) -> Array:
     def mean(products: Array) -> Array:
-        return 0.6 * _running_mean(products, _CORRELATION) + 0.4 * _running_mean(products, _LONG)
+        return 0.6 * running_mean(products, _CORRELATION) + 0.4 * running_mean(products, _LONG)
 
     return np.asarray(mean(u * v) / np.sqrt(mean(u * u) * mean(v * v)))
-
-
-@kernel
-def _running_mean(x: Array, decay: float) -> Array:
-    means, total, weight = np.empty(len(x)), 0.0, 0.0
-    for t in range(len(x)):
-        total, weight = decay * total + x[t], decay * weight + 1
-        means[t] = total / weight
-    return means
 
 
 @kernel

@@ -14,13 +14,12 @@ from ._compiled import Array
 from ._distribution import Distribution
 from ._estimate import Estimate, estimate_from_numbers, failure, numbers_of
 from ._forecaster import Forecaster
-from ._garch.distributions import distribution
 from ._garch.fit import why_unfit
 from ._history import History
 from ._plausibility import Range, plausible_range
+from ._risk import CONFIDENCE_LEVELS, NORMAL_RISK, TAIL_LEVELS
 from ._schedule import Schedule, Stretch
 
-CONFIDENCE_LEVELS = np.array([0.95, 0.975, 0.99])
 FLOOR_SHARE = 0.01  # of the estimation sample's variance
 
 # The estimates in use, as data that JSON can hold.
@@ -29,11 +28,7 @@ State = list[dict[str, Any]]
 
 def _risk_per_volatility(errors: Distribution) -> Array:
     """Value at risk and expected shortfall, as positive losses, at each confidence level."""
-    tails = 1 - CONFIDENCE_LEVELS
-    return -np.array([errors.quantile(tails), errors.tail_mean(tails)])
-
-
-_NORMAL_RISK = _risk_per_volatility(distribution("normal", {}))
+    return -np.array([errors.quantile(TAIL_LEVELS), errors.tail_mean(TAIL_LEVELS)])
 
 
 class Forecasts(NamedTuple):
@@ -76,7 +71,7 @@ def checked(variances: Array, floor: Array | float, plausible: Range) -> Forecas
 
 def _plausible_risk(risk: Array, tomorrow: Array, plausible: Range) -> Array:
     """NaN on the days on which the variance, or any figure as a normal volatility, is not."""
-    volatilities = risk / _NORMAL_RISK[:, :, None]
+    volatilities = risk / NORMAL_RISK[:, :, None]
     is_sound = plausible.holds(volatilities).all(axis=(0, 1)) & plausible.holds(np.sqrt(tomorrow))
     return np.where(is_sound, risk, np.nan)
 

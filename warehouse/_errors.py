@@ -1,5 +1,7 @@
 """The faults that a user can mend. Each message gives the cause and the remedy."""
 
+import difflib
+
 
 class VolhouseError(Exception):
     """Shown as one plain message, with no traceback."""
@@ -11,3 +13,10 @@ class Refusal(VolhouseError):
 
 class PassingFault(VolhouseError):
     """A fault that may be gone in a minute, such as a held lock: the only kind that is retried."""
+
+
+def unknown_symbol(symbol: str, known: list[str]) -> str:
+    by_upper = {name.upper(): name for name in known}
+    if close := difflib.get_close_matches(symbol.upper(), by_upper, 1):
+        return f"No prices are loaded for {symbol}. Did you mean {by_upper[close[0]]}?"
+    return f"No prices are loaded for {symbol}. `volhouse status` lists the symbols."

@@ -109,6 +109,21 @@ class Market:
         days, segments = np.broadcast_arrays(days[:, None], exists.cumsum(axis=1) - 1)
         return Sessions(days[exists], segments[exists], opens[exists], closes[exists])
 
+    def closing_times(self, days: Times) -> Times:
+        """When the main session of each of these days ends. Zero where that is not known."""
+        try:
+            sessions = self.sessions(int(days.min()), int(days.max()))
+        except Refusal:  # the days reach beyond the market's calendar
+            covered = _schedule(self.name, _year(int(days.min())), _year(int(days.max())))[1]
+            inside = days[(days >= covered.start) & (days < covered.stop)]
+            if not len(inside):
+                return np.zeros(len(days), np.int64)
+            sessions = self.sessions(int(inside.min()), int(inside.max()))
+        if not len(sessions.days):
+            return np.zeros(len(days), np.int64)
+        last = np.searchsorted(sessions.days, days, "right") - 1
+        return np.where(sessions.days[last] == days, sessions.closes[last], 0)
+
     def expiry_closes(self, days: Times) -> Times:
         """When an expiring contract would stop, from the third Wednesday on; else zero."""
         if self.hours != _BUILT_IN["TAIFEX"]:

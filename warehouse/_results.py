@@ -5,6 +5,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any, NamedTuple
 
+from ._live import forget_live
 from ._sqltext import listed, now_utc
 from ._store import Store
 
@@ -177,8 +178,10 @@ def _make_way(store: Store, resumptions: Sequence[Resumption]) -> None:
     if not going_back:
         return
     dated = set(store.tables_with("origin_date")) & set(store.tables_with("job_id"))
+    with_ends = dated & set(store.tables_with("end_date"))
     statements = [
         *(f"delete from {table} where origin_date > $last_date" for table in sorted(dated)),
+        *(f"delete from {table} where end_date > $last_date" for table in sorted(with_ends)),
         "delete from model.checkpoints where last_date > $last_date",
         """delete from model.statistics where (job_id, fit_no) in
             (select (job_id, fit_no) from model.fits where sample_end > $last_date)""",
@@ -246,6 +249,7 @@ def purge_results(store: Store, symbols: Sequence[str], since_load: int = 0) -> 
     for a, b in {(symbol, partner) for _, symbol, partner in purged if partner}:
         release_pair(store, a, b)
     store.execute(f"delete from meta.checks where {involved}", symbols=symbols)
+    forget_live(store, symbols)
 
 
 def _retire_unclaimed(store: Store, planners: list[str]) -> None:

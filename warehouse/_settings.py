@@ -58,6 +58,7 @@ class Database(ReadOptions):
 @dataclass(frozen=True)
 class Prices:
     keep_spikes: bool = False
+    market: str | None = None
 
 
 @dataclass(frozen=True)
@@ -91,6 +92,11 @@ class Backtest:
 
 
 @dataclass(frozen=True)
+class House:
+    drivers: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Publish:
     postgres_url: str | None = field(default=None, repr=False)
     postgres_schema: Name = "volhouse"
@@ -105,6 +111,7 @@ class Symbol:
     window: Hours | None = None
     arma_order: ArmaOrder | None = None
     window_days: Annotated[int, Between(100, 25200)] | None = None
+    drivers: tuple[str, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -127,12 +134,22 @@ class Settings:
     intraday: Intraday = Intraday()
     dependence: Dependence = Dependence()
     backtest: Backtest = field(default_factory=Backtest)
+    house: House = House()
     publish: Publish = Publish()
     symbols: dict[str, Symbol] = field(default_factory=dict)
     markets: dict[str, CustomMarket] = field(default_factory=dict)
 
     def of(self, symbol: str) -> Symbol:
         return self.symbols.get(symbol, Symbol())
+
+    def drivers_of(self, symbol: str) -> list[str]:
+        own = self.of(symbol).drivers
+        return sorted(set(self.house.drivers if own is None else own) - {symbol})
+
+    @property
+    def all_drivers(self) -> list[str]:
+        of_symbols = [driver for own in self.symbols.values() for driver in own.drivers or ()]
+        return sorted({*self.house.drivers, *of_symbols})
 
 
 def load_settings(home: Home) -> Settings:

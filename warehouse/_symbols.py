@@ -82,7 +82,7 @@ def _symbol_rows(store: Store) -> list[dict[str, Any]]:
         from meta.load_symbols group by symbol order by symbol"""
     ):
         own = settings.of(symbol)
-        market = own.market or loaded_as
+        market = own.market or loaded_as or settings.prices.market
         if market:
             years.setdefault(market, set()).update((first.year, last.year))
         start, _, end = (own.window or settings.intraday.window or "").partition("-")

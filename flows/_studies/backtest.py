@@ -3,14 +3,13 @@
 Its jobs go on from night to night, with the same results as from scratch.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import date
 from typing import Any
 
 import numpy as np
 
 from volhouse.models._api import (
-    CONFIDENCE_LEVELS,
     MEMORY,
     Contender,
     Estimate,
@@ -28,15 +27,19 @@ from volhouse.models._api import (
     why_unfit,
 )
 from volhouse.warehouse._api.arrays import Grid, grids
-from volhouse.warehouse._api.writing import JobKey, Record, Store
+from volhouse.warehouse._api.writing import JobKey, Record, Store, renew_live
 
-from .._contenders import COMBINATION, LINEUP, Lineup
-from .._contract import Study, Task
+from .._contenders import COMBINATION, HOUSE, LINEUP, Lineup
+from .._contract import Study, Subject, Task
+from .._drivers import DRIVERS, Drivers
 from .._inputs import DAILY_SERIES, PAIR_RETURNS, Columns, DailySeries
 from .._jobs import Job
 from .._result import GrowingResult, Result
+from .._risk_rows import add_side
+from .._scope import Scope
 from .._scoring import score, targets_job
 from .._subjects import PAIRS, SYMBOLS
+from ._house import HOUSE_WALKS, house_history
 
 _MIN_SCORED = 100
 _DAYS_A_CONFIDENCE_SET = 21
@@ -71,7 +74,7 @@ def _is_too_short(result: Result, model: str, history: History, window: int) -> 
 
 
 def _plan_walks(task: Task, series: DailySeries, lineup: Lineup) -> Iterator[Job]:
-    yield targets_job("backtest", task, series, _horizons(task))
+    yield targets_job("backtest", task, series, _horizons(task), _schedule(task).window)
     settings = _settings(task, series)
     for contender, history in lineup.for_series(series):
         yield Job(_key(task, contender.name), _walk, (contender,), settings, history)
@@ -96,17 +99,8 @@ def _walk(
     origins = dates[schedule.first_origin(result.days_done) :]
     for horizon, forecasts in walk.forecasts.items():
         result.add_forecasts(origins, horizon, forecasts, days_per_year)
-    for level, var, es in zip(
-        CONFIDENCE_LEVELS, walk.value_at_risk, walk.expected_shortfall, strict=True
-    ):
-        if (known := np.isfinite(var) & np.isfinite(es)).any():
-            result.add(
-                "risk_forecasts",
-                confidence=float(level),
-                origin_date=origins[known],
-                var_pct=100 * var[known],
-                es_pct=100 * es[known],
-            )
+    losses = np.array([walk.value_at_risk, walk.expected_shortfall])
+    add_side(result, origins, 1, "long", 100 * losses, is_held=np.zeros(len(origins), bool))
     result.add_checkpoints(schedule.milestones(result.days_done, len(history)), walk.states)
 
 
@@ -136,7 +130,7 @@ def _read_grids(
 
 
 def _plan_combination(task: Task, series: DailySeries, lineup: Lineup) -> Iterator[Job]:
-    if lineup.is_combined and len(series.dates) >= _schedule(task).window:
+    if COMBINATION in lineup.other_models and len(series.dates) >= _schedule(task).window:
         contenders, history = _behind_the_walks(series, lineup)
         yield Job(
             _key(task, COMBINATION),
@@ -149,7 +143,8 @@ def _plan_combination(task: Task, series: DailySeries, lineup: Lineup) -> Iterat
 
 
 def _read_members(store: Store, since: Mapping[str, date]) -> dict[str, list[Grid]]:
-    members = f"from core.forecasts where model != '{COMBINATION}' and not is_implausible"
+    members = """from core.forecasts where not is_implausible
+        and job_id in (select job_id from model.jobs where planner = 'walks')"""
     return _read_grids(store, since, members, "forecast_vol")
 
 
@@ -177,13 +172,16 @@ def _combine(
     result.add_checkpoints(schedule.milestones(result.days_done, len(history)), {})
 
 
-def _plan_confidence_sets(task: Task, series: DailySeries, lineup: Lineup) -> Iterator[Job]:
+def _plan_confidence_sets(
+    task: Task, series: DailySeries, lineup: Lineup, drivers: Drivers
+) -> Iterator[Job]:
     """It reads every loss, so its history ends on a day that moves only now and then."""
     cadence = Schedule(_schedule(task).window, _DAYS_A_CONFIDENCE_SET)
     n_days = cadence.days_at_last_refit(len(series.dates))
     if n_days - cadence.window >= _MIN_SCORED:
         contenders, history = _behind_the_walks(series, lineup)
-        inputs = (contenders, lineup.is_combined, _settings(task, series))
+        of_house = house_history(series, drivers)[:n_days] if HOUSE in lineup.other_models else None
+        inputs = (contenders, sorted(lineup.other_models), of_house, _settings(task, series))
         settings = {"seed": task.settings.backtest.seed}
         key = _key(task, "confidence_set")
         yield Job(key, _confidence_sets, inputs, settings, history[:n_days])
@@ -237,6 +235,10 @@ def _hedge(result: GrowingResult, history: History, **when: Any) -> None:
     result.add_checkpoints(schedule.milestones(done, len(history)), {})
 
 
+def _renew_outlook(store: Store, subjects: Sequence[Subject], scope: Scope) -> None:
+    renew_live(store, [subject.symbol for subject in subjects])
+
+
 WALKS = Study(name="walks", subjects=SYMBOLS, reads=(DAILY_SERIES, LINEUP), plan=_plan_walks)
 COMBINED = Study(
     name="combination",
@@ -245,13 +247,16 @@ COMBINED = Study(
     builds_on=(WALKS,),
     plan=_plan_combination,
     read_upstream=_read_members,
-    finish=score,
+)
+SCORES = Study(name="scores", subjects=SYMBOLS, builds_on=(COMBINED, HOUSE_WALKS), finish=score)
+OUTLOOK = Study(
+    name="outlook", subjects=SYMBOLS, kind="live", builds_on=(SCORES,), finish=_renew_outlook
 )
 CONFIDENCE_SETS = Study(
     name="confidence_sets",
     subjects=SYMBOLS,
-    reads=(DAILY_SERIES, LINEUP),
-    builds_on=(COMBINED,),
+    reads=(DAILY_SERIES, LINEUP, DRIVERS),
+    builds_on=(SCORES,),
     plan=_plan_confidence_sets,
     read_upstream=_read_losses,
 )
@@ -260,9 +265,9 @@ ISSUED = Study(
     name="issued",
     subjects=SYMBOLS,
     kind="issued",
-    builds_on=(COMBINED,),
+    builds_on=(OUTLOOK,),
     records=(
-        Record("forecasts", keys=("model", "horizon_days"), values=("forecast_vol",)),
-        Record("risk", keys=("model", "horizon_days", "confidence"), values=("var_pct", "es_pct")),
+        Record("forecasts", ("model", "horizon_days"), ("forecast_vol", "low_vol", "high_vol")),
+        Record("risk", ("model", "horizon_days", "confidence", "side"), ("var_pct", "es_pct")),
     ),
 )

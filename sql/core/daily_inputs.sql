@@ -5,7 +5,12 @@ select
     returns.trade_date,
     returns.return_pct,
     returns.volume,
-    measures.rv_pct2 / 10000 as realized_variance
-from core.daily_returns as returns
+    measures.rv_pct2 / 10000 as realized_variance,
+    returns.open,
+    returns.high,
+    returns.low,
+    returns.close
+from core.daily_series as returns
 left join core.daily_realized_variance as measures
     on returns.symbol = measures.symbol and returns.trade_date = measures.trade_date
+where returns.return_pct is not null

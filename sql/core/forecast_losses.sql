@@ -1,5 +1,5 @@
--- One row a forecast whose horizon had ended at the last run, with its losses. QLIKE is null where
--- nothing moved.
+-- One row a forecast in the contest whose horizon had ended at the last run, with its losses. QLIKE
+-- is null where nothing moved.
 select
     forecasts.job_id,
     forecasts.symbol,
@@ -15,3 +15,4 @@ select
 from core.forecasts as forecasts
 inner join score.realized as realized
     on forecasts.target_id = realized.target_id and forecasts.origin_date = realized.origin_date
+where realized.is_in_contest

@@ -1,9 +1,17 @@
 -- One row a symbol, model and horizon: the walk-forward's forecast from the symbol's latest day.
 select
-    symbol,
-    model,
-    horizon_days,
-    origin_date,
-    forecast_vol
-from score.latest_forecasts
-where scheme = 'walk_forward'
+    forecasts.symbol,
+    forecasts.model,
+    forecasts.horizon_days,
+    forecasts.origin_date,
+    forecasts.forecast_vol,
+    outlook.low_vol,
+    outlook.high_vol,
+    outlook.caveat
+from score.latest_forecasts as forecasts
+left join mart.outlook as outlook
+    on
+        forecasts.symbol = outlook.symbol
+        and forecasts.horizon_days = outlook.horizon_days
+        and forecasts.model = 'house'
+where forecasts.scheme = 'walk_forward'

@@ -1,16 +1,18 @@
--- One row a symbol, model and confidence: the walk-forward's risk from the symbol's latest day.
+-- One row a symbol, model, horizon, confidence and side: the risk from the symbol's latest day.
 with latest as (
     select distinct
         symbol,
         origin_date
-    from core.live_forecasts
+    from score.latest_forecasts
+    where scheme = 'walk_forward'
 )
 
 select
     jobs.symbol,
     jobs.model,
-    1 as horizon_days,
+    risk.horizon_days,
     risk.confidence,
+    risk.side,
     risk.origin_date,
     risk.var_pct,
     risk.es_pct

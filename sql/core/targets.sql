@@ -7,6 +7,7 @@ select
     targets.horizon_days,
     targets.days_per_year,
     targets.depth,
+    targets.first_day_no,
     coalesce(targets.from_date, date '0001-01-01') as from_date,
     coalesce(targets.to_date, date '9999-12-31') as to_date
 from model.targets as targets

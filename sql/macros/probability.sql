@@ -45,3 +45,15 @@ create or replace macro core.binomial_probability(hits, trials, p) as exp(
     lgamma(trials + 1) - lgamma(hits + 1) - lgamma(trials - hits + 1)
     + core.bernoulli_log_likelihood(hits, trials, p)
 );
+
+-- Kupiec's likelihood ratio for `hits` in `trials` having the probability p.
+create or replace macro core.kupiec(hits, trials, p) as 2 * (
+    core.bernoulli_log_likelihood(hits, trials, hits / trials)
+    - core.bernoulli_log_likelihood(hits, trials, p)
+);
+
+-- Du and Escanciano's cumulative violation, less its mean: how deep in a tail of probability
+-- `rate` an outcome lay, from 0 at its edge to 1.
+create or replace macro core.excess_violation(probability, rate) as
+case when probability < rate then 1 - probability / rate when probability >= rate then 0 end
+- rate / 2;

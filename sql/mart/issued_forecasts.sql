@@ -1,5 +1,6 @@
 -- One row a forecast as a run published it: the walk-forward's, from the symbol's latest day. A row
 -- never changes; a corrected forecast for the same origin is a new row of a later issue.
+-- Only the model `house` has a band and a caveat.
 select
     said.symbol,
     said.model,
@@ -9,6 +10,9 @@ select
     issues.issued_at_utc,
     issues.issue_id,
     issues.release,
-    said.last_load_id
+    said.last_load_id,
+    said.low_vol,
+    said.high_vol,
+    said.caveat
 from issued.forecasts as said
 inner join issued.issues as issues on said.issue_id = issues.issue_id

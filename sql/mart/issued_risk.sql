@@ -1,10 +1,11 @@
--- One row a value at risk of a long position as a run published it, from the symbol's latest day. A
--- row never changes; a corrected value for the same origin is a new row of a later issue.
+-- One row a value at risk as a run published it, from the symbol's latest day. A row never
+-- changes; a corrected value for the same origin is a new row of a later issue.
 select
     said.symbol,
     said.model,
     said.horizon_days,
     said.confidence,
+    said.side,
     said.origin_date,
     said.var_pct,
     said.es_pct,

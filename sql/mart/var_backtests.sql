@@ -13,10 +13,7 @@ with counts as (
 ratios as (
     select
         *,
-        2 * (
-            core.bernoulli_log_likelihood(n_breaches, n_obs, n_breaches / n_obs)
-            - core.bernoulli_log_likelihood(n_breaches, n_obs, rate)
-        ) as kupiec,
+        core.kupiec(n_breaches, n_obs, rate) as kupiec,
         breaches_after_calm + breaches_after_breach as later_breaches,
         2 * (
             core.bernoulli_log_likelihood(

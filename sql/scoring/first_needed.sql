@@ -5,6 +5,7 @@ left join score.progress as progress on realized.target_id = progress.target_id
 where
     realized.symbol in $symbols
     and realized.study = $study
+    and realized.is_in_contest
     and realized.day_no > coalesce(
         progress.last_day_no - core.newey_west_lags(
             progress.last_day_no - progress.first_day_no + 1, progress.horizon_days

@@ -21,6 +21,7 @@ targets as (
         targets.target_id,
         targets.horizon_days,
         targets.days_per_year,
+        targets.first_day_no,
         targets.from_date,
         targets.to_date,
         coalesce(known.last_origin_date, date '0001-01-01') as known_to
@@ -56,6 +57,7 @@ origins as (
         returns.study,
         returns.target_id,
         returns.days_per_year,
+        returns.first_day_no,
         returns.trade_date as origin_date,
         samples.n_known + row_number() over so_far as day_no,
         case
@@ -80,5 +82,6 @@ select
     target_id,
     origin_date,
     day_no,
+    day_no >= first_day_no as is_in_contest,
     sqrt(days_per_year * (variance_ahead + (mean_ahead - centre_pct) ^ 2)) / 100 as realized_vol
 from origins;

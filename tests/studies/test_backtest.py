@@ -247,7 +247,7 @@ def test_changing_later_prices_moves_no_earlier_forecast(new_desk):
                 f"where origin_date <= '{series['date'][800]}' order by model, origin_date"
             )
         )
-    assert found[0]["model"].nunique() == 14
+    assert found[0]["model"].nunique() == 15
     pd.testing.assert_frame_equal(*found, rtol=1e-12)
 
 

@@ -16,7 +16,7 @@ arma_order = [1, 0]
 [backtest]
 window_days = 300
 horizons = [1, 10]
-models = ["ewma", "garch_normal", "rls", "combination"]
+models = ["ewma", "garch_normal", "rls", "combination", "house", "historical", "riskmetrics"]
 """
 DAYS = ["2024-02-27", "2024-02-29", "2024-03-01", "2024-03-04"]
 A, B = prices(garch_returns(1, 620)), prices(garch_returns(1, 620) + garch_returns(2, 620))
@@ -36,6 +36,12 @@ COMPARED = {
             "losses_by_year",
             "diebold_mariano",
             "mincer_zarnowitz",
+            "outlook",
+            "outlook_history",
+            "risk",
+            "risk_history",
+            "risk_backtests",
+            "shortfall_backtests",
         ]
     ),
     **dict.fromkeys(
@@ -125,7 +131,7 @@ def test_a_changed_setting_refits_only_what_it_touches(desk):
     [
         ("# of the estimation", "# of the whole", False),
         ('"""Forecast variances for', '"""The variances for', False),
-        ("\nCONFIDENCE_LEVELS = np", "\n\n\nCONFIDENCE_LEVELS  =  np", False),
+        ("\nFLOOR_SHARE = 0", "\n\n\nFLOOR_SHARE  =  0", False),
         ("FLOOR_SHARE = 0.01", "FLOOR_SHARE = 0.02", True),
         ("numpy", "another release of it", True),
     ],
@@ -175,7 +181,8 @@ def test_any_sequence_of_days_corrections_and_bounds_ends_as_from_scratch(new_de
     scratch.load("daily", "A.csv", series[:n_days])
     scratch.run("run")
     assert_same(desk, scratch, skip=("copula", "dependence", "walk_forward", "intraday"))
-    replaced = "select min(sample_end) from mart.parameter_history where not is_current"
+    replaced = """select min(sample_end) from mart.parameter_history
+        where not is_current and model != 'house'"""
     assert str(desk.value(replaced)) > series["date"][310]  # it went back to a milestone only
 
 

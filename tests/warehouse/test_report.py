@@ -20,7 +20,8 @@ def page_of(desk, *flags):
 
 def test_every_panel_is_filled_from_the_marts_and_needs_no_network(tmp_path):
     desk = restore(1, tmp_path)
-    desk.run("publish")
+    desk.configure((desk.home / "volhouse.toml").read_text().replace('"ewma"', '"ewma", "house"'))
+    desk.run("run")
     page = page_of(desk)
     for section in tomllib.loads(PANELS).values():
         for panel in section["panels"]:
@@ -32,7 +33,7 @@ def test_every_panel_is_filled_from_the_marts_and_needs_no_network(tmp_path):
 
 def test_an_empty_warehouse_says_what_to_run(desk):
     page = page_of(desk)
-    assert "volhouse run daily" in page
+    assert "volhouse run backtest" in page
     assert "volhouse run dependence --pair A B" in page
 
 

@@ -1,6 +1,6 @@
 """Errors, folders, settings and outcomes. Imports only the standard library."""
 
-from .._errors import PassingFault, VolhouseError
+from .._errors import PassingFault, VolhouseError, unknown_symbol
 from .._home import Home
 from .._outcomes import FileOutcome, StudyOutcome
 from .._read_options import read_options

@@ -2,6 +2,7 @@
 
 from .._exclusions import exclude, parse_span, undo_exclusion
 from .._issuing import Record, issue
+from .._live import renew_live
 from .._loading.paths import expand, waiting_in_inbox
 from .._lock import writer_lock
 from .._results import (

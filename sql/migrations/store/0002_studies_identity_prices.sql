@@ -99,6 +99,9 @@ create table model.checkpoints (
     is_milestone boolean not null
 );
 
+-- The day of the sample on which the contest starts. A model may forecast from earlier ones.
+alter table model.targets add column first_day_no integer default 1;
+
 -- The sums behind the scores. They can be made again from the forecasts and returns at any time.
 
 create schema score;
@@ -110,14 +113,16 @@ create table score.stale (
     from_date date not null
 );
 
--- `day_no` counts the days of the study's sample from 1.
+-- `day_no` counts the days of the study's sample from 1. Origins before the contest's first have
+-- no losses.
 create table score.realized (
     symbol varchar not null,
     study varchar not null,
     target_id bigint not null,
     origin_date date not null,
     day_no integer not null,
-    realized_vol double not null
+    realized_vol double not null,
+    is_in_contest boolean not null
 );
 
 -- The origins that a target's sums cover.
@@ -201,6 +206,9 @@ create table issued.forecasts (
     horizon_days integer not null,
     origin_date date not null,
     forecast_vol double not null,
+    low_vol double,
+    high_vol double,
+    caveat varchar,
     last_load_id integer not null
 );
 
@@ -210,11 +218,70 @@ create table issued.risk (
     model varchar not null,
     horizon_days integer not null,
     confidence double not null,
+    side varchar not null,
     origin_date date not null,
     var_pct double not null,
     es_pct double not null,
     last_load_id integer not null
 );
+
+-- The house model. `is_held` where a figure was moved to the edge of the plausible range.
+
+alter table model.risk_forecasts add column horizon_days smallint default 1;
+alter table model.risk_forecasts add column side varchar default 'long';
+alter table model.risk_forecasts add column is_held boolean default false;
+
+create table model.bands (
+    job_id bigint not null,
+    horizon_days smallint not null,
+    origin_date date not null,
+    low_vol double not null,
+    high_vol double not null,
+    is_held boolean not null
+);
+
+-- How likely the model made a return below the one that came, for periods that do not overlap.
+create table model.risk_outcomes (
+    job_id bigint not null,
+    horizon_days smallint not null,
+    origin_date date not null,
+    end_date date not null,
+    probability double not null
+);
+
+-- What the last run without --start or --end found on each symbol's latest day.
+
+create schema live;
+
+create table live.outlook (
+    symbol varchar not null,
+    horizon_days integer not null,
+    origin_date date,
+    forecast_vol double,
+    low_vol double,
+    high_vol double,
+    is_held boolean
+);
+
+create table live.risk (
+    symbol varchar not null,
+    horizon_days integer not null,
+    confidence double not null,
+    side varchar not null,
+    origin_date date not null,
+    var_pct double not null,
+    es_pct double not null,
+    is_held boolean not null
+);
+
+create table live.caveats (
+    symbol varchar not null,
+    side varchar,
+    from_horizon integer,
+    caveat varchar not null
+);
+
+create table live.states (symbol varchar not null, state varchar not null);
 
 -- Flags on wild figures. Earlier results get theirs when the next run makes them again.
 

@@ -11,7 +11,7 @@ import typer
 
 from volhouse.warehouse._api.basics import Home, VolhouseError
 
-from . import backup, exclude, ingest, reading, setup, writing
+from . import backup, exclude, forecast, ingest, reading, setup, writing
 from .common import HomeOption, VersionOption, say
 
 app = typer.Typer(
@@ -25,6 +25,7 @@ app.command()(setup.demo)
 app.command()(setup.init)
 app.add_typer(ingest.app, name="ingest")
 app.command(cls=writing.PairsCommand)(writing.run)
+app.command()(forecast.forecast)
 app.command()(reading.sql)
 app.command()(reading.status)
 app.command()(reading.report)

@@ -23,7 +23,7 @@ _STATUS = {
 
 def sql(
     context: typer.Context,
-    query: Annotated[str, typer.Argument(help='Such as "from mart.latest_forecasts".')],
+    query: Annotated[str, typer.Argument(help='Such as "from mart.outlook".')],
     format: Annotated[
         Literal["table", "csv", "json", "parquet"] | None,
         typer.Option(help="[default: by the suffix of --out, else table]"),

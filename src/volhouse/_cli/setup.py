@@ -8,18 +8,19 @@ import typer
 
 from . import reading
 from .common import carry_out, conclude, say, show, show_progress
+from .forecast import show_forecasts
 
 _SHOWN = {
-    "In-sample, 40 days ahead (the paper's contest): rank by RMSE": """
-        pivot (select symbol, model, rmse_rank from mart.forecast_accuracy
-            where scheme = 'in_sample') on symbol using any_value(rmse_rank) order by SP500""",
     "Walk-forward, 20 days ahead: the leaderboard across symbols": """
         select model, n_symbols, mean_qlike_rank, mean_qlike_ratio, n_in_confidence_set
         from mart.leaderboard where scheme = 'walk_forward' and horizon_days = 20
         order by mean_qlike_rank""",
     "One-day 99% value at risk, walk-forward": """
         select symbol, model, n_obs, n_breaches, kupiec_p_value, basel_zone from mart.var_backtests
-        where confidence = 0.99 and model in ('garch_normal', 'gjr_skewt') order by all""",
+        where confidence = 0.99 and model in ('house', 'historical', 'riskmetrics') order by all""",
+    "In-sample, 40 days ahead (the paper's contest): rank by RMSE": """
+        pivot (select symbol, model, rmse_rank from mart.forecast_accuracy
+            where scheme = 'in_sample') on symbol using any_value(rmse_rank) order by SP500""",
     "Dependence: the best copula, in the assets' own sign": """
         select symbol_a, symbol_b, family, dynamics, mean_rho
         from mart.best_copulas order by all""",
@@ -28,8 +29,8 @@ _SHOWN = {
         where study = 'intraday' order by all""",
 }
 _TO_TRY = (
-    "from mart.latest_forecasts where symbol = 'SP500' and horizon_days = 20",
-    "from mart.diebold_mariano where symbol = 'WTI' and model = 'combination' and horizon_days = 1",
+    "from mart.outlook where symbol = 'SP500'",
+    "from mart.diebold_mariano where symbol = 'WTI' and model = 'house' and horizon_days = 1",
     "from mart.hedge_effectiveness",
 )
 
@@ -42,6 +43,8 @@ def demo(context: typer.Context) -> None:
     home = context.obj
     say("The first run compiles the models, which takes under a minute.")
     conclude(carry_out(demo_plan(home)))
+    show("\nThe house forecast, from the sample's last day")
+    show_forecasts(home, ["NASDAQ", "SP500", "WTI"])
     for title, text in _SHOWN.items():
         show(f"\n{title}")
         write_table(query(home, text), sys.stdout)

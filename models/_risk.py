@@ -1,0 +1,115 @@
+"""Value at risk and expected shortfall over one day and ten, for long and short positions."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special
+
+from ._compiled import Array
+from ._garch.distributions import distribution
+from ._lags import running_mean
+from ._plausibility import Range
+from ._tails import evenly_spread, moving_tails
+
+CONFIDENCE_LEVELS = np.array([0.95, 0.975, 0.99])
+TAIL_LEVELS = 1 - CONFIDENCE_LEVELS
+RISK_HORIZONS = (1, 10)
+SIDES = ("long", "short")
+_NORMAL = distribution("normal", {})
+# Value at risk, then expected shortfall, of a standard normal at each confidence level.
+NORMAL_RISK = -np.array([_NORMAL.quantile(TAIL_LEVELS), _NORMAL.tail_mean(TAIL_LEVELS)])
+
+# Returns over ten days overlap, and so need a longer past.
+PAST_DAYS = {1: 1260, 10: 2520}
+HISTORICAL_DAYS = 250
+RISKMETRICS_DECAY = 0.94
+_RISKMETRICS_MIN_DAYS = 20
+# Student's t with four degrees of freedom, and a variance of one.
+_STAND_INS = special.stdtrit(4, evenly_spread(500)) / np.sqrt(2)
+
+
+class Risk(NamedTuple):
+    """`losses` are positive, by measure (value at risk, then shortfall), side, level and origin.
+
+    `probabilities` says, for each origin, how likely the model made a return below the one that
+    came. It is NaN until the horizon has ended.
+    """
+
+    losses: Array
+    probabilities: Array
+
+    def is_plausible(self, plausible: Range, horizon: int) -> NDArray[np.bool_]:
+        """For each origin, whether every figure is, as a normal daily volatility."""
+        volatilities = self.losses / _normal_losses(horizon)
+        return np.asarray(plausible.holds(volatilities).all(axis=(0, 1, 2)))
+
+    def held_to(self, plausible: Range, horizon: int) -> "Risk":
+        normal = _normal_losses(horizon)
+        losses = np.clip(self.losses, normal * plausible.lowest, normal * plausible.highest)
+        return Risk(losses, self.probabilities)
+
+
+def _normal_losses(horizon: int) -> Array:
+    return np.asarray(np.sqrt(horizon) * NORMAL_RISK[:, None, :, None])
+
+
+def sums_ahead(values: Array, horizon: int) -> Array:
+    """For each day t, the sum over t+1 .. t+horizon. NaN where that has not ended."""
+    sums = np.full(len(values), np.nan)
+    if len(values) > horizon:
+        sums[:-horizon] = np.correlate(values[1:], np.ones(horizon))
+    return sums
+
+
+def filtered_simulation(outcomes: Array, sizes: Array, horizon: int, first_origin: int) -> Risk:
+    """Each past outcome over its own forecast size, times today's.
+
+    Until a series has a long past, the rest of it is taken from Student's t.
+    """
+    tails = moving_tails(
+        outcomes / sizes, horizon, PAST_DAYS[horizon], _STAND_INS, TAIL_LEVELS, first_origin
+    )
+    return Risk(
+        _as_losses(tails.quantiles, tails.means) * sizes[first_origin:], tails.probabilities
+    )
+
+
+def historical_simulation(returns: Array, horizon: int, first_origin: int) -> Risk:
+    """The last 250 daily returns as they were, times the root of the horizon."""
+    tails = moving_tails(returns, 0, HISTORICAL_DAYS, np.empty(0), TAIL_LEVELS, first_origin)
+    losses = np.sqrt(horizon) * _as_losses(tails.quantiles, tails.means)
+    origins = np.arange(first_origin, len(returns))
+    losses[..., origins < HISTORICAL_DAYS - 1] = np.nan
+
+    outcomes = sums_ahead(returns, horizon)[first_origin:] / np.sqrt(horizon)
+    padded = np.append(np.full(HISTORICAL_DAYS - 1, np.nan), returns)
+    windows = np.lib.stride_tricks.sliding_window_view(padded, HISTORICAL_DAYS)[first_origin:]
+    n_below = np.count_nonzero(windows < outcomes[:, None], axis=1)
+    is_known = ~np.isnan(outcomes) & (origins >= HISTORICAL_DAYS - 1)
+    return Risk(losses, np.where(is_known, (n_below + 0.5) / (HISTORICAL_DAYS + 1), np.nan))
+
+
+def riskmetrics(returns: Array, horizon: int, first_origin: int) -> Risk:
+    """Normal, with the exponential mean of squared returns, times the root of the horizon."""
+    volatilities = np.sqrt(running_mean(returns**2, RISKMETRICS_DECAY))
+    volatilities[: _RISKMETRICS_MIN_DAYS - 1] = np.nan
+    outcomes = sums_ahead(returns, horizon)
+    return normal_risk(outcomes[first_origin:], np.sqrt(horizon) * volatilities[first_origin:])
+
+
+def normal_risk(outcomes: Array, sizes: Array) -> Risk:
+    of_one_side = NORMAL_RISK[:, None, :, None] * sizes
+    return Risk(of_one_side.repeat(len(SIDES), axis=1), special.ndtr(outcomes / sizes))
+
+
+def _as_losses(quantiles: Array, means: Array) -> Array:
+    """A long position loses in the low tail, and a short one in the high tail."""
+    return np.array([quantiles, means]) * np.array([-1, 1])[:, None, None]
+
+
+BASELINES: dict[str, Callable[[Array, int, int], Risk]] = {
+    "historical": historical_simulation,
+    "riskmetrics": riskmetrics,
+}

@@ -1,0 +1,30 @@
+-- One row a symbol, origin and horizon of risk that has ended: the log return over it. Periods that
+-- are `is_apart` do not overlap.
+with days as (
+    select
+        symbol,
+        trade_date,
+        row_number() over by_date as day_no,
+        lead(return_pct) over by_date as next_day_pct,
+        sum(return_pct) over by_date as total_pct
+    from core.daily_returns
+    window by_date as (partition by symbol order by trade_date rows unbounded preceding)
+),
+
+sums as (
+    select
+        *,
+        lead(total_pct, 10) over (partition by symbol order by trade_date) - total_pct
+            as next_ten_pct
+    from days
+)
+
+select
+    sums.symbol,
+    horizons.horizon_days,
+    sums.trade_date as origin_date,
+    sums.day_no % horizons.horizon_days = 0 as is_apart,
+    if(horizons.horizon_days = 1, sums.next_day_pct, sums.next_ten_pct) as return_pct
+from sums
+cross join (values (1), (10)) as horizons (horizon_days)
+where return_pct is not null

@@ -1,0 +1,21 @@
+-- One row a symbol, model, horizon, confidence, side and origin: the risk, and the loss that came.
+select
+    jobs.symbol,
+    jobs.model,
+    jobs.planner,
+    risk.horizon_days::integer as horizon_days,
+    risk.confidence,
+    risk.side,
+    risk.origin_date,
+    risk.var_pct,
+    risk.es_pct,
+    ahead.is_apart,
+    if(risk.side = 'long', -ahead.return_pct, ahead.return_pct) as loss_pct,
+    loss_pct > risk.var_pct as is_breach
+from model.risk_forecasts as risk
+inner join model.jobs as jobs on risk.job_id = jobs.job_id
+left join core.returns_ahead as ahead
+    on
+        jobs.symbol = ahead.symbol
+        and risk.horizon_days = ahead.horizon_days
+        and risk.origin_date = ahead.origin_date

@@ -1,0 +1,3 @@
+"""Markets and their hours. Imports pandas."""
+
+from .._markets import find_market
