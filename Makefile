@@ -31,7 +31,7 @@ lint: $(READY)
 	$(BIN)/sqlfluff lint sql --processes 2
 
 bench: $(READY)
-	-$(BIN)/uv pip install --quiet --python $(BIN)/python scivol
+	-$(BIN)/uv pip install --quiet --python $(BIN)/python scivol multiarch scikit-learn
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
 docs: $(READY)

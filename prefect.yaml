@@ -47,3 +47,7 @@ deployments:
   - <<: *common
     name: backtest
     entrypoint: volhouse.flows.backtest
+
+  - <<: *common
+    name: portfolio
+    entrypoint: volhouse.flows.portfolio

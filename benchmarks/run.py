@@ -1,6 +1,6 @@
 """Run the benchmarks, or those named, and print their table.
 
-    VOLHOUSE_REFERENCE_DATA=... python benchmarks/run.py [night] [fits] [ticks] [scale] [robustness]
+    VOLHOUSE_REFERENCE_DATA=... python benchmarks/run.py [GROUP]...
 
 Each row is measured beside its peer in the same run, and only after their answers have agreed.
 """
@@ -10,7 +10,7 @@ import sys
 
 from measure import Row
 
-GROUPS = ("night", "fits", "ticks", "scale", "robustness")
+GROUPS = ("night", "portfolio", "fits", "ticks", "scale", "robustness")
 
 
 def line(row: Row) -> str:

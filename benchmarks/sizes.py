@@ -135,7 +135,8 @@ def of_shortfall(rng: np.random.Generator) -> PValues:
                     f"job, {horizon}, current_date + day::integer, current_date, p"
                 ).insert_into("model.risk_outcomes")
             db.execute(
-                f"insert into model.jobs (job_id, symbol) select range, 'SIM' from range({SAMPLES})"
+                f"insert into model.jobs (job_id, symbol, study) "
+                f"select range, 'SIM', 'backtest' from range({SAMPLES})"
             )
             yield from db.sql(OF_SHORTFALL + " order by 1").fetchall()
 

@@ -39,6 +39,13 @@ def symbol_states(store: Store) -> dict[str, object]:
     }
 
 
+def position_loads(store: Store) -> list[str]:
+    """Texts that change whenever any portfolio's positions do."""
+    return store.column(
+        "select concat(load_id, ':', count(*)) from raw.positions group by load_id order by load_id"
+    )
+
+
 def custom_sources(store: Store) -> dict[str, str]:
     """The texts of the user's own models, by name."""
     sources = {}
@@ -92,5 +99,6 @@ class CommandCheck:
             symbol_states(store),
             sorted({*store.settings.dependence.pairs, *remembered_pairs}),
             own_models,
+            position_loads(store),
             source_digest(),
         )

@@ -19,11 +19,11 @@ class Subject(NamedTuple):
 
     symbol: str
     partner: str = ""
-    members: tuple[str, ...] = ()
+    members: tuple[str, ...] | None = None
 
     @property
     def symbols(self) -> tuple[str, ...]:
-        if self.members:
+        if self.members is not None:
             return self.members
         return (self.symbol, self.partner) if self.partner else (self.symbol,)
 

@@ -21,6 +21,11 @@ TRUE_PARAMETERS = {
 _SIMULATED = {"SIMULATED_FUTURES": "TAIFEX", "SIMULATED_SPOT": "TWSE"}
 _PAIRS = (("SP500", "NASDAQ"), ("SP500", "WTI"))
 _TICKS_A_MINUTE = 4
+_BOOK = """portfolio,date,symbol,value
+demo,2015-01-02,SP500,1000000
+demo,2015-01-02,NASDAQ,-400000
+demo,2015-01-02,WTI,200000
+"""
 
 
 def demo_plan(home: Home) -> Plan:
@@ -38,6 +43,8 @@ def demo_plan(home: Home) -> Plan:
         path = folder / f"{symbol}.csv"
         _write_ticks(path, market, np.random.default_rng(seed))
         files.append(Files("ticks", (str(path),), ReadOptions(market=market)))
+    (folder / "book.csv").write_text(_BOOK, encoding="utf-8")
+    files.append(Files("positions", (str(folder / "book.csv"),)))
     scope = Scope((*daily, *_SIMULATED), _PAIRS)
     return Plan(str(home.root), tuple(files), Settings().run.studies, scope)
 

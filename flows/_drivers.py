@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from volhouse.models._api import DRIVER, Array, Dates
+from volhouse.models._api import DRIVER, HOUSE_INPUTS, Array, Dates, History
 from volhouse.warehouse._api.basics import Settings
 from volhouse.warehouse._api.markets import find_market
 from volhouse.warehouse._api.writing import Store
 
 from ._contract import Input, Subject
-from ._inputs import Columns, closes_of
+from ._inputs import Columns, DailySeries, closes_of
 from ._scope import Scope
 
 _LONGEST_SILENCE = np.timedelta64(10, "D")  # an older close is not used
@@ -34,6 +34,12 @@ class Drivers(NamedTuple):
             is_usable = (last >= 0) & (dates - closes["trade_date"][last] <= _LONGEST_SILENCE)
             extras[DRIVER + name] = np.where(is_usable, closes["price"][last], np.nan)
         return extras
+
+
+def house_history(series: DailySeries, drivers: Drivers) -> History:
+    of_drivers = drivers.on(series.dates)
+    with_drivers = series._replace(inputs={**series.inputs, **of_drivers})
+    return with_drivers.history([*HOUSE_INPUTS, *of_drivers])
 
 
 def _closes_no_later(

@@ -87,6 +87,19 @@ def backtest(
     _study("backtest", home, (), Scope(tuple(symbols or ()), tuple(pairs or ()), start, end))
 
 
+@flow(name="volhouse-portfolio", persist_result=False)
+def portfolio(
+    home: str | None = None,
+    paths: list[str] | None = None,
+    portfolios: list[str] | None = None,
+    start: date | None = None,
+    end: date | None = None,
+) -> None:
+    """Load the positions in `paths`, if any, and measure the portfolios' risk."""
+    scope = Scope(start=start, end=end, portfolios=tuple(portfolios or ()))
+    _study("portfolio", home, _files("positions", paths), scope)
+
+
 def run_command(plan: Plan) -> Summary:
     """A command of the command line, as a flow run whose state shows its problems."""
     summaries = []

@@ -21,6 +21,9 @@ class Job(NamedTuple):
     With `history`, it is `function(result, history, *inputs, **settings)` and the result is a
     GrowingResult: when days are added, the job goes on from its last checkpoint. It then needs
     `days_back` days of its study's upstream results from before that, or all of them if None.
+
+    `bulk` has further keywords, which are not fingerprinted. It is for data that grows with the
+    days but does not fit in a history, which must then hold a digest of it for each day.
     """
 
     key: JobKey
@@ -29,6 +32,7 @@ class Job(NamedTuple):
     settings: Mapping[str, Any]
     history: History | None = None
     days_back: int | None = None
+    bulk: Mapping[str, Any] | None = None
 
     @property
     def settings_text(self) -> str:
@@ -62,7 +66,9 @@ def _run(assignment: Assignment) -> Finished:
     result, inputs = Result(provenance.input_fingerprint), job.inputs
     if job.history is not None:
         result, inputs = GrowingResult(inputs, job.history, resumption), (job.history, *inputs)
-    keywords = job.settings if upstream is None else {**job.settings, "upstream": upstream}
+    keywords = {**job.settings, **(job.bulk or {})}
+    if upstream is not None:
+        keywords["upstream"] = upstream
     try:
         job.function(result, *inputs, **keywords)
     except Exception as error:

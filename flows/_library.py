@@ -13,7 +13,7 @@ log = logging.getLogger("volhouse")
 
 def ingest_frame(frame: Any, kind: Kind, home: Home, flags: dict[str, Any]) -> FileOutcome:
     if kind not in get_args(Kind):
-        raise VolhouseError(f'kind must be "daily", "ticks" or "bars", not {kind!r}.')
+        raise VolhouseError(f'kind must be "daily", "ticks", "bars" or "positions", not {kind!r}.')
     options = read_options(**flags)
     options.check_for(kind)
     summary = execute(Plan(str(home.root), tables=(file_of_frame(frame, kind, options),)))

@@ -16,7 +16,7 @@ from volhouse.warehouse._api.basics import (
     VolhouseError,
     load_settings,
 )
-from volhouse.warehouse._api.reading import stray_settings
+from volhouse.warehouse._api.reading import position_warnings, stray_settings
 from volhouse.warehouse._api.writing import writer_lock
 
 from . import _steps as steps
@@ -99,7 +99,10 @@ def execute(plan: Plan, call: Callable[[Any, str], Any] = _directly) -> Summary:
         call(steps.publish, "publish")(home)
     # What follows only reads the snapshot, and so keeps no other writer waiting.
     if plan.nightly or plan.studies:
-        for warning in stray_settings(Home(home), settings):
+        warnings = stray_settings(Home(home), settings)
+        if any(outcome.study == "portfolio" for outcome in summary.studies):
+            warnings += position_warnings(Home(home))
+        for warning in warnings:
             log.warning("warning: %s", warning)
     if plan.nightly and settings.publish.postgres_url:
         try:

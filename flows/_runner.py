@@ -29,7 +29,7 @@ from ._checks import shared_state, symbol_states, token_of
 from ._contract import CannotStudy, Input, Study, Subject, Task
 from ._jobs import Job
 from ._scope import Scope
-from ._subjects import loaded_symbols
+from ._subjects import loaded_symbols, unknown_portfolios
 from ._version import code_digest, code_version
 from ._workers import Workers
 
@@ -61,6 +61,8 @@ class Runner:
     def run(self, studies: Sequence[Study], is_named: bool) -> None:
         """Having nothing to study is an error only if the command `is_named` by the user."""
         self._report_unknown(self._scope.named_symbols)
+        for error in unknown_portfolios(self._store, self._scope):
+            self._report(error)
         subjects = {
             study: self._subjects(study)
             for study in studies
@@ -124,7 +126,7 @@ class Runner:
 
     def _retire_gone(self, study: Study, subjects: list[Subject]) -> None:
         """Only a run over all subjects can tell that one is gone."""
-        if self._scope.named_symbols:
+        if self._scope.named_symbols or self._scope.portfolios:
             return
         present = {(subject.symbol, subject.partner) for subject in subjects}
         if gone := claimed_subjects(self._store, study.name) - present:

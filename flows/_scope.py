@@ -8,12 +8,13 @@ from volhouse.warehouse._api.basics import VolhouseError
 
 @dataclass(frozen=True)
 class Scope:
-    """Empty symbols and pairs mean all."""
+    """Empty symbols, pairs and portfolios mean all."""
 
     symbols: tuple[str, ...] = ()
     pairs: tuple[tuple[str, str], ...] = ()
     start: date | None = None
     end: date | None = None
+    portfolios: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if self.start and self.end and self.start > self.end:

@@ -13,13 +13,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ._compiled import Array, kernel
-from ._lags import day_before, running_mean
+from ._lags import day_before, running_mean, trailing_mean
 from ._schedule import Schedule
 
 MIN_DAYS = 20
 _REGRESSION_DECAYS = np.array([0.94, 0.99, 0.998])
 _RECENT, _CORRELATION, _LONG = 0.94, 0.98, 0.998
 _RESIDUAL = 0.97
+_WEEK, _DOUBT_WEEKS = 5, 20
 _LARGEST_RESIDUAL = 3.0  # in recent standard deviations; a day with a larger one weighs less
 _LARGEST_SHOCK = 4.0  # for the correlation
 
@@ -46,6 +47,20 @@ def hedges(a: Array, b: Array) -> Hedges:
         left = _volatility(a - np.nan_to_num(np.append(0.0, ratio[:-1])) * b)
         implied_vol_a = np.hypot(ratio * vol_b, left)
         return Hedges(ratio, ratio * vol_b / implied_vol_a, implied_vol_a, vol_b)
+
+
+def multi_day_hedges(a: Array, b: Array, ratios: Array) -> Array:
+    """For a hedge that is held for a week or more. If one market closes hours before the other, a
+    part of each common move falls on the next date, and the daily `ratios` miss it. So the slope of
+    what they left on b, over five days at a time, is added.
+    """
+    left = a - day_before(ratios) * b
+    left_in_week, b_in_week = trailing_mean(left, _WEEK), trailing_mean(b, _WEEK)
+    squares = np.where(np.isnan(left_in_week), np.nan, b_in_week**2)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        slopes = running_mean(left_in_week * b_in_week, _LONG) / running_mean(squares, _LONG)
+    n_weeks = np.cumsum(~np.isnan(squares)) / _WEEK
+    return np.asarray(ratios + np.nan_to_num(slopes) * n_weeks / (n_weeks + _DOUBT_WEEKS))
 
 
 def least_squares_hedges(a: Array, b: Array, schedule: Schedule, days_done: int = 0) -> Array:

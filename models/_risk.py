@@ -78,17 +78,25 @@ def filtered_simulation(outcomes: Array, sizes: Array, horizon: int, first_origi
 
 def historical_simulation(returns: Array, horizon: int, first_origin: int) -> Risk:
     """The last 250 daily returns as they were, times the root of the horizon."""
-    tails = moving_tails(returns, 0, HISTORICAL_DAYS, np.empty(0), TAIL_LEVELS, first_origin)
-    losses = np.sqrt(horizon) * _as_losses(tails.quantiles, tails.means)
-    origins = np.arange(first_origin, len(returns))
-    losses[..., origins < HISTORICAL_DAYS - 1] = np.nan
-
-    outcomes = sums_ahead(returns, horizon)[first_origin:] / np.sqrt(horizon)
     padded = np.append(np.full(HISTORICAL_DAYS - 1, np.nan), returns)
     windows = np.lib.stride_tricks.sliding_window_view(padded, HISTORICAL_DAYS)[first_origin:]
-    n_below = np.count_nonzero(windows < outcomes[:, None], axis=1)
-    is_known = ~np.isnan(outcomes) & (origins >= HISTORICAL_DAYS - 1)
-    return Risk(losses, np.where(is_known, (n_below + 0.5) / (HISTORICAL_DAYS + 1), np.nan))
+    return replayed_risk(np.sqrt(horizon) * windows, sums_ahead(returns, horizon)[first_origin:])
+
+
+def replayed_risk(replays: Array, outcomes: Array) -> Risk:
+    """`replays` has a row of equally likely outcomes for each origin. NaN gives no risk."""
+    ordered, n = np.sort(replays, axis=1), replays.shape[1]
+    ranks = np.arange(1, n + 1)[:, None]
+    # The quantile is the value of rank p (n + 1), and the shortfall the mean of the p n lowest.
+    for_quantiles = np.maximum(1 - np.abs(ranks - TAIL_LEVELS * (n + 1)), 0)
+    for_means = np.clip(TAIL_LEVELS * n + 1 - ranks, 0, 1) / (TAIL_LEVELS * n)
+    quantiles, means = (
+        np.array([weights.T @ ordered.T, weights[::-1].T @ ordered.T])
+        for weights in (for_quantiles, for_means)
+    )
+    n_below = np.count_nonzero(ordered < outcomes[:, None], axis=1)
+    is_known = ~np.isnan(outcomes + ordered[:, -1])
+    return Risk(_as_losses(quantiles, means), np.where(is_known, (n_below + 0.5) / (n + 1), np.nan))
 
 
 def riskmetrics(returns: Array, horizon: int, first_origin: int) -> Risk:

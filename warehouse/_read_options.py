@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple
 
 from ._errors import VolhouseError
 
-Kind = Literal["daily", "ticks", "bars"]
+Kind = Literal["daily", "ticks", "bars", "positions"]
 Stamp = Literal["start", "end"]
 
 DATE_IN_NAME = "name"  # as the value of --date
@@ -24,13 +24,18 @@ MAP_ROLES: dict[Kind, tuple[str, ...]] = {
     "daily": (*_EVERY_KIND, *_RANGE, *_ADJUSTMENTS, *RETURN_ROLES, *VARIANCE_ROLES),
     "ticks": (*_EVERY_KIND, *_INTRADAY, "correction"),
     "bars": (*_EVERY_KIND, *_RANGE, *_INTRADAY),
-}
+    "positions": (
+        "portfolio", "date", "symbol", "value", "quantity", "weight", "multiplier", "side", "fx",
+        "ignore",
+    ),
+}  # fmt: skip
 _SYNONYMS = {"price": "close", "size": "volume", "adjustment_factor": "adj_factor"}
 _REPEATABLE = ("ignore", "symbol", *RETURN_ROLES)
 _FLAGS_WITHOUT_USE: dict[Kind, tuple[str, ...]] = {
-    "daily": ("stamp", "market"),
-    "ticks": ("stamp",),
-    "bars": (),
+    "daily": ("stamp", "market", "portfolio"),
+    "ticks": ("stamp", "portfolio"),
+    "bars": ("portfolio",),
+    "positions": ("stamp", "market", "timezone", "symbols", "column", "wide"),
 }
 
 
@@ -59,6 +64,7 @@ class ReadOptions:
     where: tuple[str, ...] = ()
     scale: float | None = None
     date: str | None = None
+    portfolio: str | None = None
 
     def __post_init__(self) -> None:
         """A mistake here is one in the call, so it is reported before any file is opened."""
@@ -146,7 +152,7 @@ def read_options(**flags: Any) -> ReadOptions:
     given = {name: value for name, value in flags.items() if value is not None}
     for name in ("symbols", "map", "where"):
         given[name] = _texts(given.get(name, ()))
-    for name in ("column", "date"):
+    for name in ("column", "date", "portfolio"):
         if name in given:
             given[name] = str(given[name])
     for name, allowed in (("decimal", (".", ",")), ("stamp", ("start", "end"))):

@@ -12,7 +12,7 @@ from ._toml import Between, Matching, read_toml
 
 SETTINGS_TEMPLATE = Path(__file__).with_name("volhouse.toml")
 
-Study = Literal["daily", "intraday", "dependence", "backtest"]
+Study = Literal["daily", "intraday", "dependence", "backtest", "portfolio"]
 
 _CLOCK = r"([01]\d|2[0-3]):[0-5]\d"
 Hours = Annotated[str, Matching(rf"{_CLOCK}-({_CLOCK}|24:00)", 'hours such as "09:00-13:30"')]

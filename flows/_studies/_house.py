@@ -7,7 +7,6 @@ import numpy as np
 from volhouse.models._api import (
     BASELINES,
     FIRST_ORIGIN,
-    HOUSE_INPUTS,
     RISK_HORIZONS,
     Estimate,
     Forecasts,
@@ -21,7 +20,7 @@ from volhouse.warehouse._api.writing import JobKey
 
 from .._contenders import HOUSE, LINEUP, Lineup
 from .._contract import Study, Task
-from .._drivers import DRIVERS, Drivers
+from .._drivers import DRIVERS, Drivers, house_history
 from .._inputs import DAILY_SERIES, DailySeries
 from .._jobs import Job
 from .._result import GrowingResult
@@ -30,12 +29,6 @@ from .._subjects import SYMBOLS
 
 _MIN_RETURNS = FIRST_ORIGIN + 1
 _MILESTONES = Schedule(window=_MIN_RETURNS, every=21)
-
-
-def house_history(series: DailySeries, drivers: Drivers) -> History:
-    of_drivers = drivers.on(series.dates)
-    with_drivers = series._replace(inputs={**series.inputs, **of_drivers})
-    return with_drivers.history([*HOUSE_INPUTS, *of_drivers])
 
 
 def _plan(task: Task, series: DailySeries, lineup: Lineup, drivers: Drivers) -> Iterator[Job]:

@@ -22,6 +22,7 @@ from volhouse.models._api import (
     hedges,
     history_of,
     least_squares_hedges,
+    multi_day_hedges,
     plausible_range,
     walk_forward,
     why_unfit,
@@ -31,7 +32,7 @@ from volhouse.warehouse._api.writing import JobKey, Record, Store, renew_live
 
 from .._contenders import COMBINATION, HOUSE, LINEUP, Lineup
 from .._contract import Study, Subject, Task
-from .._drivers import DRIVERS, Drivers
+from .._drivers import DRIVERS, Drivers, house_history
 from .._inputs import DAILY_SERIES, PAIR_RETURNS, Columns, DailySeries
 from .._jobs import Job
 from .._result import GrowingResult, Result
@@ -39,7 +40,7 @@ from .._risk_rows import add_side
 from .._scope import Scope
 from .._scoring import score, targets_job
 from .._subjects import PAIRS, SYMBOLS
-from ._house import HOUSE_WALKS, house_history
+from ._house import HOUSE_WALKS
 
 _MIN_SCORED = 100
 _DAYS_A_CONFIDENCE_SET = 21
@@ -222,6 +223,7 @@ def _hedge(result: GrowingResult, history: History, **when: Any) -> None:
     a, b, dates = history.returns, history.extras["b"], dates_of(history)
     first = schedule.first_origin(done)
     ratios = hedges(a, b).ratio
+    multi_day = multi_day_hedges(a, b, ratios)
     static = least_squares_hedges(a, b, schedule, done)
     for stretch in schedule.stretches(done, len(history)):
         days = slice(stretch.sample.start, stretch.sample.stop)
@@ -230,7 +232,11 @@ def _hedge(result: GrowingResult, history: History, **when: Any) -> None:
             if stretch.starts_with_refit:
                 result.add_fit("hedge", Estimate(status="skipped", message=reason), dates[days])
     result.add(
-        "hedges", origin_date=dates[first:], hedge_ratio=ratios[first:], static_hedge_ratio=static
+        "hedges",
+        origin_date=dates[first:],
+        hedge_ratio=ratios[first:],
+        multi_day_hedge_ratio=np.where(np.isnan(ratios), np.nan, multi_day)[first:],
+        static_hedge_ratio=static,
     )
     result.add_checkpoints(schedule.milestones(done, len(history)), {})
 

@@ -1,6 +1,6 @@
 """All that the house model says from each origin: forecasts, their bands, and risk."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,18 +50,14 @@ def house_walk(
     horizons: Sequence[int],
     days_per_year: int,
     first_origin: int = 0,
-    state: Mapping[str, list[list[float]]] | None = None,
+    state: State | None = None,
 ) -> HouseWalk:
     """From each origin since `first_origin`. The `state` of an earlier walk only saves time."""
     features, returns = Features(history, days_per_year), history.returns
-    lowest, highest = plausible_range(returns)
-    plausible = Range(lowest * _MARGIN, highest / _MARGIN)
+    plausible = _inner_range(returns)
     recent_range = Range(plausible.lowest[first_origin:], plausible.highest[first_origin:])
 
-    paths = {
-        horizon: forecast_path(features, horizon, (state or {}).get(str(horizon), ()))
-        for horizon in sorted({*horizons, *RISK_HORIZONS})
-    }
+    paths = _paths(features, sorted({*horizons, *RISK_HORIZONS}), state or {})
     forecasts = {h: np.clip(np.sqrt(path.variances), *plausible) for h, path in paths.items()}
     largest = _LARGEST_SHOCK * day_before(forecasts[1])
     capped = np.sign(returns) * np.fmin(np.abs(returns), largest)
@@ -76,6 +72,25 @@ def house_walk(
         refits={h: path.refits for h, path in paths.items()},
         state={str(h): path.departures for h, path in paths.items()},
     )
+
+
+def house_margins(
+    history: History, days_per_year: int, state: State | None = None
+) -> tuple[dict[int, Array], State]:
+    """Only the daily volatilities at the horizons of risk, for every day."""
+    paths = _paths(Features(history, days_per_year), RISK_HORIZONS, state or {})
+    plausible = _inner_range(history.returns)
+    forecasts = {h: np.clip(np.sqrt(path.variances), *plausible) for h, path in paths.items()}
+    return forecasts, {str(h): path.departures for h, path in paths.items()}
+
+
+def _paths(features: Features, horizons: Sequence[int], state: State) -> dict[int, Path]:
+    return {h: forecast_path(features, h, state.get(str(h), ())) for h in horizons}
+
+
+def _inner_range(returns: Array) -> Range:
+    lowest, highest = plausible_range(returns)
+    return Range(lowest * _MARGIN, highest / _MARGIN)
 
 
 def _outlook(

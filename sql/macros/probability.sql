@@ -52,6 +52,28 @@ create or replace macro core.kupiec(hits, trials, p) as 2 * (
     - core.bernoulli_log_likelihood(hits, trials, p)
 );
 
+-- Christoffersen's likelihood ratio for a breach being as likely after a breach as after none.
+create or replace macro core.independence(hits_after_calm, calms, hits_after_hit, hits) as 2 * (
+    core.bernoulli_log_likelihood(hits_after_calm, calms, hits_after_calm / calms)
+    + core.bernoulli_log_likelihood(hits_after_hit, hits, hits_after_hit / hits)
+    - core.bernoulli_log_likelihood(
+        hits_after_calm + hits_after_hit,
+        calms + hits,
+        (hits_after_calm + hits_after_hit) / (calms + hits)
+    )
+);
+
+-- The binomial probability of at most so many hits.
+create or replace macro core.binomial_at_most(hits, trials, p) as
+list_sum([core.binomial_probability(k, trials, p) for k in range(hits + 1)]);
+
+create or replace macro core.basel_zone(hits, trials, p) as case
+    when trials < 250 then null
+    when hits = 0 or core.binomial_at_most(hits, trials, p) < 0.95 then 'green'
+    when core.binomial_at_most(hits, trials, p) < 0.9999 then 'yellow'
+    else 'red'
+end;
+
 -- Du and Escanciano's cumulative violation, less its mean: how deep in a tail of probability
 -- `rate` an outcome lay, from 0 at its edge to 1.
 create or replace macro core.excess_violation(probability, rate) as

@@ -59,3 +59,12 @@ select
     latest_date,
     detail
 from cache.price_warnings
+union all
+select
+    if(is_covered, 2, 1) as severity,
+    if(is_covered, 'stale position', 'position left out') as kind,
+    portfolio as subject,
+    1 as n_cases,
+    origin_date as latest_date,
+    caveat as detail
+from core.position_caveats

@@ -25,6 +25,7 @@ hedges as (
         jobs.partner as symbol_b,
         paths.trade_date,
         paths.hedge_ratio,
+        paths.multi_day_hedge_ratio,
         paths.rho,
         paths.vol_a_pct,
         paths.vol_b_pct,
@@ -46,7 +47,8 @@ select
     hedges.is_forecast,
     case
         when copulas.instability is null then copulas.own_sign * paths.rho * ratios.ratio
-    end as copula_hedge_ratio
+    end as copula_hedge_ratio,
+    hedges.multi_day_hedge_ratio
 from hedges
 inner join core.copulas as copulas
     on hedges.symbol_a = copulas.symbol_a and hedges.symbol_b = copulas.symbol_b

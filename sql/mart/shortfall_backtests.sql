@@ -14,3 +14,4 @@ select
     core.chi_squared_tail(tests.conditional, 4) as conditional_p_value
 from core.shortfall_tests as tests
 inner join model.jobs as jobs on tests.job_id = jobs.job_id
+where jobs.study = 'backtest'

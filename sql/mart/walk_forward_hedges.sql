@@ -13,7 +13,8 @@ select
     returns.return_a_pct,
     returns.return_a_pct - hedges.hedge_ratio * returns.return_b_pct as hedged_return_pct,
     returns.return_a_pct
-    - hedges.static_hedge_ratio * returns.return_b_pct as static_hedged_return_pct
+    - hedges.static_hedge_ratio * returns.return_b_pct as static_hedged_return_pct,
+    hedges.multi_day_hedge_ratio
 from model.hedges as hedges
 inner join model.jobs as jobs on hedges.job_id = jobs.job_id
 left join core.pair_returns as returns

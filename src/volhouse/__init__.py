@@ -30,7 +30,7 @@ def ingest(
     home: str | _os.PathLike[str] | None = None,
     **flags: _typing.Any,
 ) -> "FileOutcome":
-    """Load a pandas or Arrow table of "daily" prices, "ticks" or "bars", and publish.
+    """Load a pandas or Arrow table of "daily" prices, "ticks", "bars" or "positions", and publish.
 
     It is checked and recorded as a file is. The flags of `volhouse ingest` are keywords, as in
     `symbol="SPY"` or `map={"close": "PX_LAST"}`. A table that is refused raises an error that says

@@ -54,7 +54,7 @@ def test_the_demos_ticks_give_back_their_parameters(demo):
 
 @pytest.mark.parametrize(("title", "query"), QUERIES, ids=dict(QUERIES))
 def test_an_analysts_query_gives_rows(demo, title, query):
-    assert len(QUERIES) == 12
+    assert len(QUERIES) == 14
     assert demo.rows(query)
 
 

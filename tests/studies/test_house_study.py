@@ -163,7 +163,7 @@ def test_du_and_escancianos_tests_give_the_published_figures(data, desk, side):
         db.from_df((pit if side == "long" else 1 - pit).reset_index()).project(
             "1, 1, date '2000-01-01' + index::integer, current_date, pit"
         ).insert_into("model.risk_outcomes")
-        db.execute("insert into model.jobs (job_id, symbol) values (1, 'A')")
+        db.execute("insert into model.jobs (job_id, symbol, study) values (1, 'A', 'backtest')")
         found = db.sql(
             f"""select mean_violation, unconditional_p_value, conditional_statistic,
                 conditional_p_value

@@ -82,7 +82,7 @@ def from_scratch(new_desk):
 
 def test_a_run_with_nothing_new_fits_and_publishes_nothing(from_scratch):
     before = from_scratch.snapshot.stat().st_mtime_ns
-    assert from_scratch.run("run").out.count("nothing to fit") == 4
+    assert from_scratch.run("run").out.count("nothing to fit") == 5
     assert from_scratch.snapshot.stat().st_mtime_ns == before
 
 

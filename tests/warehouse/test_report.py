@@ -21,6 +21,7 @@ def page_of(desk, *flags):
 def test_every_panel_is_filled_from_the_marts_and_needs_no_network(tmp_path):
     desk = restore(1, tmp_path)
     desk.configure((desk.home / "volhouse.toml").read_text().replace('"ewma"', '"ewma", "house"'))
+    desk.load("positions", "book.csv", "symbol,value\nSIM_A,2\nSIM_B,-1")
     desk.run("run")
     page = page_of(desk)
     for section in tomllib.loads(PANELS).values():

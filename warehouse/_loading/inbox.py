@@ -11,6 +11,7 @@ from typing import get_args
 from .._outcomes import FileOutcome
 from .._reading.containers import sources
 from .._reading.header import NoTable
+from .._reading.position_columns import holds_positions
 from .._reading.reader import Reader
 from .._reading.records import Tally
 from .._reading.stamps import DAY, SECOND
@@ -88,6 +89,8 @@ def _kind_by_content(path: Path, options: ReadOptions) -> Kind:
     # A file that cannot be read is refused by its load, with the reason.
     with suppress(Exception):
         for source in sources(path, options.encoding):
+            if options.portfolio or holds_positions(source):
+                return "positions"
             with suppress(NoTable):
                 return _kind_of_table(Reader(source, None, options, Tally()))
     return "daily"

@@ -19,6 +19,7 @@ from .._store import Store
 from .ahead import Ahead
 from .daily import DailyLoad
 from .load import Load
+from .positions import PositionLoad
 from .removal import delete_loads
 from .repeats import complete_outdated_load
 
@@ -108,7 +109,7 @@ def ingest(store: Store, files: Iterable[File]) -> Iterator[FileOutcome]:
     ledger, pending = _Ledger(store), deque[_Reading]()
 
     def unless_known(load: Load) -> Iterator[pa.Table]:
-        if not ledger.is_stored(load):
+        if load.can_lapse or not ledger.is_stored(load):
             yield from load.tables()
 
     def write_next() -> FileOutcome:
@@ -149,6 +150,8 @@ def forget_refusal(store: Store, file_name: str) -> None:
 def _new_load(file: File, settings: Settings, known_markets: dict[str, str]) -> Load:
     if file.kind == "daily":
         return DailyLoad(file.path, file.options, settings, known_markets, table=file.table)
+    if file.kind == "positions":
+        return PositionLoad(file.path, file.options, settings, known_markets, table=file.table)
     from .bars import BarLoad
     from .ticks import TickLoad
 
@@ -171,11 +174,12 @@ def _write(store: Store, reading: _Reading, ledger: _Ledger) -> FileOutcome:
     path, refusal = valid_text(load.path), None
     try:
         earlier = ledger.earlier_id(load)
-        if ledger.is_stored(load):
+        if earlier and ledger.is_stored(load) and load.still_counts(store, earlier):
             return FileOutcome(path, "unchanged", f"already stored, as load {earlier}")
         rest = iter(tables)
         first = next(rest)  # most refusals come now, before an id is spent
-        if earlier and (outcome := _complete(store, earlier, first, path)):
+        is_outdated = earlier in ledger.outdated
+        if earlier and is_outdated and (outcome := _complete(store, earlier, first, path)):
             ledger.outdated.remove(earlier)
             return outcome
         load_id = next(ledger.new_ids)
@@ -212,14 +216,7 @@ def _complete(store: Store, load_id: int, rows: pa.Table, path: str) -> FileOutc
 
 def _replace_other_reading(store: Store, load: Load) -> None:
     """The same content with a corrected flag takes the place of its first reading."""
-    if misread := store.column(
-        """select load_id from meta.loads join meta.load_symbols using (load_id)
-        where sha256 = $sha256 and kind = $kind
-        group by load_id having bool_and(symbol in $symbols)""",
-        sha256=load.sha256,
-        kind=load.kind,
-        symbols=list(load.coverage),
-    ):
+    if misread := load.earlier_readings(store):
         delete_loads(store, misread)
         load.tally.warn(f"it replaces load {misread[0]}, an earlier reading of the same file")
 
@@ -243,7 +240,8 @@ def _record(store: Store, load: Load, load_id: int) -> None:
     }
     store.insert_values("meta.loads", [row])
     coverage = [{"symbol": name, **vars(covered)} for name, covered in load.coverage.items()]
-    store.insert("meta.load_symbols", pa.Table.from_pylist(coverage), load_id=load_id)
+    if coverage:
+        store.insert("meta.load_symbols", pa.Table.from_pylist(coverage), load_id=load_id)
     if load.tally.rejects:
         rejects = pa.table(
             list(zip(*sorted(load.tally.rejects), strict=True)), names=Reject._fields
@@ -260,12 +258,9 @@ def _record(store: Store, load: Load, load_id: int) -> None:
 
 def _account(load: Load) -> tuple[str, str, tuple[str, ...]]:
     """The rows and span, how the file was read, and the warnings."""
-    symbols, rejects = list(load.coverage), load.tally.rejects
-    first = min(covered.first_date for covered in load.coverage.values())
-    last = max(covered.last_date for covered in load.coverage.values())
+    rejects = load.tally.rejects
     counts = (
-        f"{', '.join(symbols) if len(symbols) < 4 else f'{len(symbols)} symbols'}, {first} to "
-        f"{last}; {load.rows_read:,} rows read = {load.rows_loaded:,} loaded + "
+        f"{load.contents()}; {load.rows_read:,} rows read = {load.rows_loaded:,} loaded + "
         f"{len(rejects):,} rejected + {load.tally.empty:,} empty"
     )
     if apart := [f"{n:,} {what.replace('_', ' ')}" for what, n in load.counts.items() if n]:

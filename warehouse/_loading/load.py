@@ -59,6 +59,7 @@ class Load(ABC):
     """`tables` needs no store, so it can run in a thread ahead of the writer, or as a dry run."""
 
     kind: ClassVar[Kind]
+    can_lapse: ClassVar[bool] = False  # if true, loading the same file again may change something
     path: Path
     options: ReadOptions
     settings: Settings
@@ -92,6 +93,29 @@ class Load(ABC):
     @property
     def rows_read(self) -> int:
         return self.rows_loaded + len(self.tally.rejects) + self.tally.empty
+
+    def contents(self) -> str:
+        """Its symbols and days, in words."""
+        symbols = list(self.coverage)
+        first = min(covered.first_date for covered in self.coverage.values())
+        last = max(covered.last_date for covered in self.coverage.values())
+        named = ", ".join(symbols) if len(symbols) < 4 else f"{len(symbols)} symbols"
+        return f"{named}, {first} to {last}"
+
+    def still_counts(self, store: Store, load_id: int) -> bool:
+        """Whether an earlier load of the same file still has its full effect."""
+        return True
+
+    def earlier_readings(self, store: Store) -> list[int]:
+        """The loads of the same content that this one, with a corrected flag, replaces."""
+        return store.column(
+            """select load_id from meta.loads join meta.load_symbols using (load_id)
+            where sha256 = $sha256 and kind = $kind
+            group by load_id having bool_and(symbol in $symbols)""",
+            sha256=self.sha256,
+            kind=self.kind,
+            symbols=list(self.coverage),
+        )
 
     def tables(self) -> Iterator[pa.Table]:
         """The file's good rows, in the columns of their raw table."""

@@ -12,7 +12,7 @@ from .repeats import hand_over_rows
 
 
 def remove_loads(store: Store, load_ids: Sequence[int]) -> list[str]:
-    """Returns the symbols that they had."""
+    """Returns the symbols and portfolios that rested on them."""
     unknown = sorted(set(load_ids) - set(store.column("select load_id from meta.loads")))
     if unknown:
         raise VolhouseError(f'There is no load {unknown[0]}. See `volhouse sql "from mart.loads"`.')
@@ -38,11 +38,10 @@ def remove_symbols(store: Store, symbols: Sequence[str]) -> None:
             where load_id in (select load_id from meta.load_symbols where symbol in $symbols)""",
             symbols=symbols,
         )
-        purge_results(store, symbols)
+        purge_results(store, [*symbols, *_portfolios_resting_on(store, symbols, [])])
         for table in store.tables_with("symbol"):
             store.execute(f"delete from {table} where symbol in $symbols", symbols=symbols)
-        emptied = "select load_id from meta.loads except select load_id from meta.load_symbols"
-        _delete_rows(store, store.column(emptied))
+        _delete_empty_loads(store)
         _forget_pairs(store)
 
 
@@ -53,6 +52,15 @@ def remove_pair(store: Store, a: str, b: str) -> None:
         ):
             raise VolhouseError(f"{a} {b} is not a pair. See mart.pair_correlations.")
         release_pair(store, a, b)
+
+
+def remove_portfolio(store: Store, name: str) -> None:
+    """What was issued about it stays on record."""
+    with store.transaction():
+        if not store.value("delete from raw.positions where portfolio = $name", name=name):
+            raise VolhouseError(f"There is no portfolio {name}. See mart.positions.")
+        purge_results(store, [name])
+        _delete_empty_loads(store)
 
 
 def remove_refusal(store: Store, file_name: str) -> None:
@@ -69,6 +77,7 @@ def delete_loads(store: Store, load_ids: Sequence[int]) -> list[str]:
         "select distinct symbol from meta.load_symbols where load_id in $ids order by symbol",
         ids=load_ids,
     )
+    portfolios = _portfolios_resting_on(store, symbols, load_ids)
     queue_loads(store, load_ids)
     hand_over_rows(store, load_ids)
     _delete_rows(store, load_ids)
@@ -77,9 +86,26 @@ def delete_loads(store: Store, load_ids: Sequence[int]) -> list[str]:
     store.execute(
         "delete from core.daily_series where symbol not in (select symbol from meta.load_symbols)"
     )
-    purge_results(store, symbols, since_load=min(load_ids))
+    purge_results(store, [*symbols, *portfolios], since_load=min(load_ids))
     _forget_pairs(store)
-    return symbols
+    return [*symbols, *portfolios]
+
+
+def _portfolios_resting_on(
+    store: Store, symbols: Sequence[str], load_ids: Sequence[int]
+) -> list[str]:
+    return store.column(
+        """select portfolio from core.portfolio_members where symbol in $symbols
+        union select portfolio from raw.positions where load_id in $ids order by portfolio""",
+        symbols=symbols,
+        ids=load_ids,
+    )
+
+
+def _delete_empty_loads(store: Store) -> None:
+    emptied = """select load_id from meta.loads
+        except select load_id from meta.load_symbols except select load_id from raw.positions"""
+    _delete_rows(store, store.column(emptied))
 
 
 def _delete_rows(store: Store, load_ids: Sequence[int]) -> None:

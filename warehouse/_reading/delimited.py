@@ -145,18 +145,25 @@ def _first_lines(block: bytes, encoding: str) -> list[str]:
 
 
 def _best_separator(lines: list[str]) -> str:
-    """The one that leaves the most lines with a date and a number, then the cleanest cells."""
+    """The one that leaves the most lines with a date and a number, then the cleanest cells.
+
+    Without any dates, it is the one that splits the most lines alike.
+    """
     filled = [line[:2000] for line in lines if line.strip()]
     sample = filled[-15:] + filled[: -15 : max(len(filled) // 10, 1)]
     present = [mark for mark in _SEPARATORS if any(mark in line for line in sample)] or [","]
 
-    def score(separator: str) -> tuple[bool, float]:
+    def score(separator: str) -> tuple[bool, float, int]:
         rows = [[cell.strip(PADDING) for cell in _split(line, separator)] for line in sample]
         dated = [row for row in rows if len(row) > 1 and any(map(is_temporal, row))]
         clean = sum(any(is_number(c) and not is_temporal(c) for c in row) for row in dated)
+        widths = Counter(len(row) for row in rows if len(row) > 1)
+        n_alike = 0 if dated or separator == _SPACES else max(widths.values(), default=0)
         # Spaces split dates and names too, so they only count where nothing else works.
-        return bool(dated) and separator != _SPACES and (separator != _GAPS or clean > 0), (
-            len(dated) + clean - (separator == _GAPS) * len(sample) / 2
+        return (
+            bool(dated) and separator != _SPACES and (separator != _GAPS or clean > 0),
+            (len(dated) + clean - (separator == _GAPS) * len(sample) / 2),
+            n_alike,
         )
 
     return max(present, key=score) if len(present) > 1 else present[0]

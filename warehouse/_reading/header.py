@@ -64,7 +64,7 @@ def find_header(head: list[list[str]]) -> Header:
             break
 
     rows = [row for row in head[first:] if any(row)]
-    return _header(head, _aligned(head[top], rows, stamp) if top >= 0 else [], top, first)
+    return header_at(head, _aligned(head[top], rows, stamp) if top >= 0 else [], top, first)
 
 
 def undated_header(head: list[list[str]]) -> Header | None:
@@ -74,7 +74,7 @@ def undated_header(head: list[list[str]]) -> Header | None:
         if names_values and len(row) > 1 and not any(map(is_number, row[:50])):
             for first in range(top + 1, len(head)):
                 if any(map(is_number, head[first])):
-                    return _header(head, row, top, first)
+                    return header_at(head, row, top, first)
     return None
 
 
@@ -85,11 +85,11 @@ def supplied_header(head: list[list[str]], names: list[str]) -> Header | None:
             return None
         if sum(map(is_number, row)) >= 3:
             width = max(map(len, head[first:]))
-            return _header(head, names[:width], -1, first)
+            return header_at(head, names[:width], -1, first)
     return None
 
 
-def _header(head: list[list[str]], names: list[str], top: int, first: int) -> Header:
+def header_at(head: list[list[str]], names: list[str], top: int, first: int) -> Header:
     rows = [row for row in head[first:] if any(row)]
     width = max(len(names), sorted(map(len, rows))[len(rows) * 3 // 4])
     around = sorted((i for i in range(first) if i != top), key=lambda i: abs(i - top - 0.1))

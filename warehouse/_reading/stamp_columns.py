@@ -92,18 +92,20 @@ def _candidates(
     return dates, sorted(clocks, key=lambda i: (i not in named, i))
 
 
+def date_in_name(file_name: str) -> str:
+    found = {"-".join(parts) for parts in _IN_NAME.findall(file_name)}
+    if len(found) != 1:
+        raise Refusal("its name holds no date such as 20240305, or several. Give it with --date.")
+    return found.pop()
+
+
 def _one_date(
     clues: Clues, header: Header, vendors_date: str | None, has_times: bool
 ) -> tuple[str, str]:
     """The date of all rows, and where it comes from."""
     file_name = clues.source.path.rpartition("/")[2]
-    in_name = {"-".join(parts) for parts in _IN_NAME.findall(file_name)}
     if clues.options.date == DATE_IN_NAME:
-        if len(in_name) != 1:
-            raise Refusal(
-                "its name holds no date such as 20240305, or several. Give it with --date."
-            )
-        return in_name.pop(), "its name"
+        return date_in_name(file_name), "its name"
     if clues.options.date:
         return clues.options.date, "--date"
     if vendors_date:
@@ -112,7 +114,8 @@ def _one_date(
     in_title = set(_IN_TITLE.findall(" ".join([*titles, clues.source.facts.get("title", "")])))
     if has_times and len(in_title) == 1:
         return in_title.pop(), "the title"
-    one_day = f"--date {DATE_IN_NAME}, as its name has it" if len(in_name) == 1 else "--date"
+    is_in_name = len(set(_IN_NAME.findall(file_name))) == 1
+    one_day = f"--date {DATE_IN_NAME}, as its name has it" if is_in_name else "--date"
     is_table = any(is_temporal(cell) for row in header.sample for cell in row[:50])
     raise (Refusal if is_table else NoTable)(
         "it has no column of dates. Name that column with --map date=COLUMN; or, if all its rows "

@@ -283,15 +283,116 @@ create table live.caveats (
 
 create table live.states (symbol varchar not null, state varchar not null);
 
+-- Portfolios. `measure` is value, quantity or weight. A position without a date was always held.
+-- Its column is not called symbol, because removing a symbol must not take it out of the book.
+create table raw.positions (
+    load_id integer not null,
+    line bigint not null,
+    portfolio varchar not null,
+    position_date date,
+    instrument varchar not null,
+    fx varchar not null,
+    measure varchar not null,
+    amount double not null
+);
+
+-- The house model's daily volatility, as a fraction, over one day and ten.
+create table model.book_margins (
+    job_id bigint not null,
+    origin_date date not null,
+    vol_1 double not null,
+    vol_10 double not null
+);
+
+-- Every day's volatility in money, also on the days before the first positions.
+create table model.book_volatilities (
+    job_id bigint not null,
+    origin_date date not null,
+    vol_1 double,
+    vol_10 double
+);
+
+create table model.book_risk (
+    job_id bigint not null,
+    horizon_days smallint not null,
+    confidence double not null,
+    origin_date date not null,
+    volatility double not null,
+    var double not null,
+    es double not null,
+    share_left_out double
+);
+
+create table model.book_profits (
+    job_id bigint not null,
+    horizon_days smallint not null,
+    origin_date date not null,
+    end_date date not null,
+    profit double not null,
+    is_apart boolean not null
+);
+
+-- The latest day's. `status` is null for a position that is in the risk at a recent price.
+create table model.book_positions (
+    job_id bigint not null,
+    origin_date date,
+    instrument varchar not null,
+    fx varchar not null,
+    value double,
+    price_date date,
+    status varchar,
+    is_covered boolean not null,
+    share_1 double,
+    share_10 double
+);
+
+create table model.book_covariances (
+    job_id bigint not null,
+    origin_date date not null,
+    symbol_a varchar not null,
+    symbol_b varchar not null,
+    correlation_1 double not null,
+    covariance_1 double not null,
+    correlation_10 double not null,
+    covariance_10 double not null
+);
+
+create table model.book_replays (
+    job_id bigint not null,
+    origin_date date not null,
+    horizon_days smallint not null,
+    from_date date not null,
+    to_date date not null,
+    profit double not null,
+    share_missing double not null
+);
+
+create table issued.portfolio_risk (
+    issue_id integer not null,
+    portfolio varchar not null,
+    horizon_days integer not null,
+    confidence double not null,
+    origin_date date not null,
+    volatility double not null,
+    var double not null,
+    es double not null,
+    share_left_out double,
+    caveat varchar,
+    last_load_id integer not null
+);
+
 -- Flags on wild figures. Earlier results get theirs when the next run makes them again.
 
 alter table model.forecasts add column is_implausible boolean default false;
 alter table model.copulas add column instability varchar;
 
+alter table model.hedges add column multi_day_hedge_ratio double;
+
 create table model.hedge_paths (
     job_id bigint not null,
     trade_date date not null,
     hedge_ratio double,
+    multi_day_hedge_ratio double,
     rho double,
     vol_a_pct double,
     vol_b_pct double

@@ -4,9 +4,13 @@ from typing import Annotated, Any, Literal
 
 import typer
 
+from volhouse.warehouse._api.basics import Kind
+
 from .common import carry_out, conclude
 
-app = typer.Typer(help="Load files of daily closes, ticks or bars.", no_args_is_help=True)
+app = typer.Typer(
+    help="Load files of daily closes, ticks, bars or positions.", no_args_is_help=True
+)
 
 
 def _option(name: str, metavar: str, text: str) -> Any:
@@ -126,7 +130,32 @@ def bars(
     _ingest(context, "bars")
 
 
-def _ingest(context: typer.Context, kind: Literal["daily", "ticks", "bars"]) -> None:
+@app.command()
+def positions(
+    context: typer.Context,
+    paths: Paths,
+    portfolio: Annotated[
+        str | None, _option("--portfolio", "NAME", "[default: its column, else the file's name]")
+    ] = None,
+    date: Date = None,
+    date_format: DateFormat = None,
+    decimal: Decimal = None,
+    encoding: Encoding = None,
+    map: Annotated[
+        list[str] | None,
+        _option("--map", "ROLE=COLUMN", "What a column holds: symbol, value, quantity, fx, ..."),
+    ] = None,
+    where: Where = None,
+    scale: Annotated[
+        float | None, _option("--scale", "X", "Multiplies the amounts, as by a book's size.")
+    ] = None,
+    dry_run: DryRun = False,
+) -> None:
+    """Load portfolios: a symbol a row, with its value, quantity or weight, dated or not."""
+    _ingest(context, "positions")
+
+
+def _ingest(context: typer.Context, kind: Kind) -> None:
     """The commands' parameters are named as the fields of ReadOptions."""
     from volhouse.flows._api import (
         Files,

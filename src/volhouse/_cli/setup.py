@@ -11,6 +11,9 @@ from .common import carry_out, conclude, say, show, show_progress
 from .forecast import show_forecasts
 
 _SHOWN = {
+    "A small book: each position's part of tomorrow's 99% value at risk": """
+        select symbol, value, round(var) as var, round(es) as es from mart.risk_contributions
+        where portfolio = 'demo' and horizon_days = 1 and confidence = 0.99 order by var desc""",
     "Walk-forward, 20 days ahead: the leaderboard across symbols": """
         select model, n_symbols, mean_qlike_rank, mean_qlike_ratio, n_in_confidence_set
         from mart.leaderboard where scheme = 'walk_forward' and horizon_days = 20

@@ -35,13 +35,26 @@ def run(
     ] = None,
     symbol: Annotated[list[str] | None, typer.Option(metavar="S", help="Only these.")] = None,
     pair: Annotated[list[str] | None, typer.Option(metavar="A B", help="A pair to study.")] = None,
+    portfolio: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Only these portfolios.")
+    ] = None,
     start: Day = None,
     end: Day = None,
 ) -> None:
     """Fit what is stale, and publish."""
     from volhouse.flows._api import Plan, Scope
 
-    scope = Scope(tuple(symbol or ()), _pairs(pair), start and start.date(), end and end.date())
+    if portfolio and study != "portfolio":
+        raise VolhouseError("--portfolio goes with `volhouse run portfolio`.")
+    if pair and study == "portfolio":
+        raise VolhouseError("--pair has no use in the portfolio study. Leave it out.")
+    scope = Scope(
+        symbols=tuple(symbol or ()),
+        pairs=_pairs(pair),
+        start=start and start.date(),
+        end=end and end.date(),
+        portfolios=tuple(portfolio or ()),
+    )
     studies = (study,) if study else ()
     conclude(carry_out(Plan(str(context.obj.root), (), studies, scope, nightly=not study)))
 
@@ -80,21 +93,27 @@ def remove(
     load: Annotated[list[int] | None, typer.Option(metavar="ID", help="As in mart.loads.")] = None,
     symbol: Annotated[list[str] | None, typer.Option(metavar="S", help="All of its data.")] = None,
     pair: Annotated[list[str] | None, typer.Option(metavar="A B", help="A pair's results.")] = None,
+    portfolio: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="Its positions and results.")
+    ] = None,
     refusal: Annotated[
         list[str] | None, typer.Option(metavar="FILE", help="A refused file's entry in the status.")
     ] = None,
 ) -> None:
-    """Take out a wrong load, a symbol or a pair, with all that was derived from it."""
+    """Take out a wrong load, a symbol, a pair or a portfolio, with all that was derived from it."""
     from volhouse.warehouse._api.loading import (
         remove_loads,
         remove_pair,
+        remove_portfolio,
         remove_refusal,
         remove_symbols,
     )
     from volhouse.warehouse._api.writing import open_store, publish_snapshot, sync_symbols
 
-    if [bool(load), bool(symbol), bool(pair), bool(refusal)].count(True) != 1:
-        raise VolhouseError("Give one of --load ID, --symbol S, --pair A B and --refusal FILE.")
+    if [bool(load), bool(symbol), bool(pair), bool(portfolio), bool(refusal)].count(True) != 1:
+        raise VolhouseError(
+            "Give one of --load ID, --symbol S, --pair A B, --portfolio NAME and --refusal FILE."
+        )
     with open_store(context.obj) as store:
         if load:
             symbols = ", ".join(remove_loads(store, load)[:20])
@@ -105,6 +124,9 @@ def remove(
         for a, b in _pairs(pair):
             remove_pair(store, a, b)
             show(f"removed the pair {a} {b}")
+        for name in portfolio or ():
+            remove_portfolio(store, name)
+            show(f"removed the portfolio {name}")
         for name in refusal or ():
             remove_refusal(store, name)
         sync_symbols(store)

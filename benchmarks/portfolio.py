@@ -1,0 +1,185 @@
+"""Portfolios from 2010 on the reference panel: the calibration of their risk, the quality of the
+covariance, DCC's speed, and a book of 500 simulated assets.
+"""
+
+import tempfile
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+
+import multiarch
+import numpy as np
+import pandas as pd
+from night import Program, split
+from sklearn.covariance import ledoit_wolf
+from threadpoolctl import threadpool_limits
+
+from measure import VOLHOUSE, Row, command, faster, reference_data, timed, within
+from volhouse.flows._books import PORTFOLIO
+from volhouse.flows._scope import Scope
+from volhouse.flows._subjects import PORTFOLIOS
+from volhouse.models import History, fit_garch
+from volhouse.models._api import Array, Book, Contender, Schedule, walk_days, walk_forward
+from volhouse.models._portfolio.dcc import fit_full
+from volhouse.warehouse._api.basics import Home
+from volhouse.warehouse._api.reading import query
+from volhouse.warehouse._api.writing import open_store
+
+MIXED = ["SPY", "^FTSE", "^HSI", "^RUT", "TLT", "HYG", "ZN=F", "GDX", "CL=F", "SI=F", "JPY=X"]
+START = np.datetime64("2010-01-01")
+BREACHES = """select portfolio, avg(is_breach::integer) filter (model = 'house'),
+        avg(is_breach::integer) filter (model = 'historical'),
+        avg(is_breach::integer) filter (model = 'riskmetrics')
+    from core.book_history
+    where origin_date >= '2010-01-01' and horizon_days = 1 and confidence = 0.99
+    group by portfolio order by portfolio"""
+
+
+def run_books(home: Path, positions: pd.DataFrame) -> None:
+    positions.to_csv(home / "positions.csv", index=False)
+    command(VOLHOUSE, "--home", home, "ingest", "positions", home / "positions.csv")
+    command(VOLHOUSE, "--home", home, "run", "portfolio")
+
+
+def book_of(home: Path, name: str) -> Book:
+    scope = Scope(portfolios=(name,))
+    with open_store(Home(home)) as store:
+        [portfolio] = PORTFOLIO.read(store, PORTFOLIOS.find(store, scope), scope)
+    return portfolio.book
+
+
+def least_variance(covariance: Array) -> Array:
+    weights = np.linalg.solve(covariance, np.ones(len(covariance)))
+    return weights / weights.sum()
+
+
+def weights_by_dcc(book: Book) -> Array:
+    """Of the minimum-variance book, rebalanced daily. NaN before 2010."""
+    weights = np.full(book.values.shape, np.nan)
+    for day in walk_days(book, 0, None):
+        if book.dates[day.number] >= START:
+            is_kept = book.factors_in_use(day.number)[day.in_use]
+            volatilities = book.volatilities[1][day.number, day.in_use]
+            covariance = day.correlations.by_horizon[1].matrix() * np.outer(*[volatilities] * 2)
+            weights[day.number, day.in_use[is_kept]] = least_variance(
+                covariance[is_kept][:, is_kept]
+            )
+    return weights
+
+
+def with_garch_margins(book: Book) -> Book:
+    """The first window's forecasts, which the walk-forward lacks, are in-sample."""
+    model, volatilities = Contender("garch_normal", 200).build(), book.volatilities[1].copy()
+    for column, returns in enumerate(np.diff(book.log_prices[:, :-1], axis=0).T):
+        history = History(returns)
+        early = model.forecast(model.fit(history[:1260], 1, None), history[:1259], 1)
+        later = walk_forward(model, history, [1], Schedule(1260, 63)).forecasts[1].variances
+        volatilities[1:, column] = np.sqrt(np.append(early, later))
+    return replace(book, volatilities={1: volatilities, 10: volatilities})
+
+
+def weights_by_window(book: Book, covariance: Callable[[Array], Array], every: int) -> Array:
+    returns, weights = book.simple_returns(1), np.full(book.values.shape, np.nan)
+    for day in range(np.searchsorted(book.dates, START), len(book.dates), every):
+        weights[day : day + every] = least_variance(covariance(returns[day - 1260 : day]))
+    return weights
+
+
+def riskmetrics(window: Array) -> Array:
+    weighted = window[-400:] * np.sqrt(0.94 ** np.arange(400)[::-1, None])
+    return weighted.T @ weighted
+
+
+def covariance_rows(book: Book, our_weights: Array) -> Iterator[Row]:
+    def realized(weights: Array) -> float:
+        profits = (weights[:-1] * book.simple_returns(1)).sum(axis=1)
+        return float(np.nanstd(profits) * np.sqrt(252))
+
+    ours = realized(our_weights)
+    for name, weights in {
+        "RiskMetrics": weights_by_window(book, riskmetrics, 1),
+        "sample covariance": weights_by_window(book, lambda window: np.cov(window.T), 1),
+        "Ledoit-Wolf": weights_by_window(book, lambda window: ledoit_wolf(window)[0], 5),
+        "DCC-GARCH": weights_by_dcc(with_garch_margins(book)),
+    }.items():
+        theirs = realized(weights)
+        work = "Realized volatility of the stocks' minimum-variance book"
+        yield Row(work, f"{ours:.1%}", f"{name} {theirs:.1%}", "", "lower", ours < theirs)
+
+
+def speed_rows(book: Book) -> Iterator[Row]:
+    """Margins and DCC, by the full likelihood, on one core and without standard errors."""
+    returns = 100 * np.diff(book.log_prices[-2501:, :30], axis=0)
+
+    def ours() -> tuple[float, float, float]:
+        margins = [fit_garch(series) for series in returns.T]
+        shocks = np.column_stack([margin.standardized_residuals for margin in margins])
+        fit = fit_full(shocks, np.corrcoef(shocks.T))
+        likelihood = fit.log_likelihood + sum(margin.log_likelihood for margin in margins)
+        return fit.params["a"], fit.params["b"], likelihood
+
+    model = multiarch.DCC(pd.DataFrame(returns), convention="rmgarch")
+    our_time, (a, b, likelihood) = timed(ours, 3)
+    their_time, peer = timed(lambda: model.fit(se=None), 3)
+    print(a, b, likelihood, peer.params.tail(2), peer.loglikelihood)
+    yield faster("DCC on 30 stocks of 2,500 days", our_time, "multiarch", their_time, 10)
+
+
+def large_book_rows(folder: Path) -> Iterator[Row]:
+    """Simulated: one factor, and volatility that wanders."""
+    rng, dates = np.random.default_rng(0), pd.bdate_range("2014-01-01", periods=2521, name="date")
+    levels = pd.DataFrame(rng.normal(size=(len(dates), 500))).ewm(alpha=0.03).mean().to_numpy()
+    shocks = 0.6 * rng.standard_t(6, (len(dates), 1)) + 0.8 * rng.standard_t(6, levels.shape)
+    names = [f"SIM{number:03}" for number in range(500)]
+    closes = pd.DataFrame(
+        100 * np.exp((0.01 * np.exp(2 * levels) * shocks).cumsum(0)), dates, names
+    )
+    prices = closes.melt(None, None, "symbol", "close", ignore_index=False).reset_index()
+    files = split(prices.assign(date=prices["date"].astype(str)), folder / "large")
+
+    home, program = folder / "large" / "home", Program([VOLHOUSE], {})
+    home.mkdir()
+    (home / "volhouse.toml").write_text('[run]\nstudies = ["portfolio"]')
+    pd.DataFrame({"symbol": names, "value": rng.normal(1, 2, 500)}).to_csv(home / "book.csv")
+    command(VOLHOUSE, "--home", home, "ingest", "positions", home / "book.csv")
+    first, night = program.load_and_run(home, files.history), program.nights(home, files.days[:1])
+    work = "500 simulated assets of 10 years, the portfolio study alone: one more day"
+    yield within(work, night.seconds, "the first run", first.seconds, 0.05)
+    peak = max(first.gigabytes, night.gigabytes)
+    yield Row("Their largest process", f"{peak:.2f} GB", target="under 4 GB", met=peak < 4)
+
+
+def real_book_rows(home: Path) -> Iterator[Row]:
+    panel = reference_data() / "panel"
+    ingest = (VOLHOUSE, "--home", home, "ingest", "daily")
+    command(*ingest, panel / "stocks.csv.gz")
+    stocks = sorted(query(Home(home), "select symbol from mart.freshness").df()["symbol"])
+    command(*ingest, panel / "assets.csv.gz", *(f"--symbol={symbol}" for symbol in MIXED))
+    kinds = {"48 stocks": stocks, f"{len(MIXED)} mixed assets": MIXED}
+    fixed = [
+        {"portfolio": f"{kind}, {name}", "symbol": symbol, "weight": sign**number / len(symbols)}
+        for kind, symbols in kinds.items()
+        for name, sign in (("long", 1), ("long and short", -1))
+        for number, symbol in enumerate(symbols)
+    ]
+    run_books(home, pd.DataFrame(fixed))
+
+    books = {kind: book_of(home, f"{kind}, long") for kind in kinds}
+    weights, optimized = {kind: weights_by_dcc(book) for kind, book in books.items()}, []
+    for kind, book in books.items():
+        table = pd.DataFrame(weights[kind], pd.Index(book.dates, name="date"), book.factors[:-1])
+        rows = table.melt(None, None, "symbol", "weight", ignore_index=False).dropna()
+        optimized.append(rows.reset_index().assign(portfolio=f"{kind}, minimum variance"))
+    run_books(home, pd.concat(optimized))
+    for name, ours, historical, normal in query(Home(home), BREACHES).fetchall():
+        peers = f"historical {historical:.2%}, RiskMetrics {normal:.2%}"
+        work, met = f"Days that breach 99% VaR: {name}", 0.007 <= ours <= 0.0135
+        yield Row(work, f"{ours:.2%}", peers, target="0.7 to 1.35%", met=met)
+    yield from covariance_rows(books["48 stocks"], weights["48 stocks"])
+    yield from speed_rows(books["48 stocks"])
+
+
+def run() -> Iterator[Row]:
+    with tempfile.TemporaryDirectory() as name, threadpool_limits(1), np.errstate(all="ignore"):
+        yield from real_book_rows(Path(name) / "real")
+        yield from large_book_rows(Path(name))

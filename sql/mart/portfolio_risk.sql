@@ -1,0 +1,40 @@
+-- One row a portfolio, horizon, confidence and day since its first positions: the risk as known that
+-- evening, and the profit that came, in the positions' money. The latest day's rows are live: a run
+-- with --start or --end leaves them alone, and only they have a caveat.
+with past as (
+    select history.*
+    from core.book_history as history
+    anti join core.live_portfolio_risk as live
+        on history.portfolio = live.portfolio and history.origin_date = live.origin_date
+    where history.model = 'house'
+)
+
+select
+    portfolio,
+    horizon_days,
+    confidence,
+    origin_date,
+    volatility,
+    var,
+    es,
+    profit,
+    is_breach,
+    share_left_out,
+    false as is_latest,
+    null::varchar as caveat
+from past
+union all
+select
+    portfolio,
+    horizon_days,
+    confidence,
+    origin_date,
+    volatility,
+    var,
+    es,
+    null::double as profit,
+    null::boolean as is_breach,
+    share_left_out,
+    true as is_latest,
+    caveat
+from core.live_portfolio_risk
