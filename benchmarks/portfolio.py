@@ -107,9 +107,8 @@ def covariance_rows(book: Book, our_weights: Array) -> Iterator[Row]:
         yield Row(work, f"{ours:.1%}", f"{name} {theirs:.1%}", "", "lower", ours < theirs)
 
 
-def speed_rows(book: Book) -> Iterator[Row]:
+def speed_rows(returns: Array) -> Iterator[Row]:
     """Margins and DCC, by the full likelihood, on one core and without standard errors."""
-    returns = 100 * np.diff(book.log_prices[-2501:, :30], axis=0)
 
     def ours() -> tuple[float, float, float]:
         margins = [fit_garch(series) for series in returns.T]
@@ -121,7 +120,8 @@ def speed_rows(book: Book) -> Iterator[Row]:
     model = multiarch.DCC(pd.DataFrame(returns), convention="rmgarch")
     our_time, (a, b, likelihood) = timed(ours, 3)
     their_time, peer = timed(lambda: model.fit(se=None), 3)
-    print(a, b, likelihood, peer.params.tail(2), peer.loglikelihood)
+    assert np.allclose((a, b), peer.params[-2:], atol=5e-4)
+    assert abs(likelihood / peer.loglik - 1) < 1e-4  # the variances start otherwise
     yield faster("DCC on 30 stocks of 2,500 days", our_time, "multiarch", their_time, 10)
 
 
@@ -176,7 +176,7 @@ def real_book_rows(home: Path) -> Iterator[Row]:
         work, met = f"Days that breach 99% VaR: {name}", 0.007 <= ours <= 0.0135
         yield Row(work, f"{ours:.2%}", peers, target="0.7 to 1.35%", met=met)
     yield from covariance_rows(books["48 stocks"], weights["48 stocks"])
-    yield from speed_rows(books["48 stocks"])
+    yield from speed_rows(100 * np.diff(books["48 stocks"].log_prices[-2501:, :30], axis=0))
 
 
 def run() -> Iterator[Row]:

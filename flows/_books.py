@@ -119,7 +119,7 @@ def _read(store: Store, subjects: Sequence[Subject], scope: Scope) -> list[Portf
     portfolios = []
     for subject in subjects:
         holdings = _holdings(store, subject.symbol, scope)
-        is_too_early = scope.last_date < holdings.dates.item(0)
+        is_too_early = np.datetime64(scope.last_date) < holdings.dates[0]
         book = lay_out(holdings, _series(store, () if is_too_early else subject.symbols, scope))
         portfolios.append(Portfolio(holdings, book, History(_day_digests(book), dates=book.dates)))
     return portfolios

@@ -17,7 +17,7 @@ from volhouse.warehouse._api.basics import (
     load_settings,
 )
 from volhouse.warehouse._api.reading import position_warnings, stray_settings
-from volhouse.warehouse._api.writing import writer_lock
+from volhouse.warehouse._api.writing import keeping_open, writer_lock
 
 from . import _steps as steps
 from ._scope import Scope
@@ -81,6 +81,7 @@ def execute(plan: Plan, call: Callable[[Any, str], Any] = _directly) -> Summary:
 
         # Held until it is published, so that no other writer publishes half of this run.
         call(take_lock, "take-lock")()
+        stack.enter_context(keeping_open(Home(home)))
         if plan.nightly:
             summary.files += call(steps.load_inbox, "load-inbox")(home)
             for number in range(len(settings.databases)):

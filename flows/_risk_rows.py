@@ -41,7 +41,7 @@ def add_side(
         result.add(
             "risk_forecasts",
             horizon_days=horizon,
-            side=side,
+            is_short=side == "short",
             confidence=CONFIDENCE_LEVELS.repeat(is_known.sum()),
             origin_date=np.tile(origins[is_known], len(CONFIDENCE_LEVELS)),
             var_pct=value_at_risk.ravel(),

@@ -1,4 +1,4 @@
-"""The steps: plain functions of a warehouse's path. Each opens the store and closes it again.
+"""The steps: plain functions of a warehouse's path. Each opens the store for itself.
 
 Heavy imports wait until a step has work to do, which keeps a run with nothing new quick.
 """

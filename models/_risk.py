@@ -114,7 +114,8 @@ def normal_risk(outcomes: Array, sizes: Array) -> Risk:
 
 def _as_losses(quantiles: Array, means: Array) -> Array:
     """A long position loses in the low tail, and a short one in the high tail."""
-    return np.array([quantiles, means]) * np.array([-1, 1])[:, None, None]
+    signs = np.array([-1, 1])[:, None, None]
+    return np.array([signs * quantiles, signs * means])
 
 
 BASELINES: dict[str, Callable[[Array, int, int], Risk]] = {

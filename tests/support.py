@@ -1,6 +1,7 @@
 """A warehouse driven as a user would drive it, and simulated data with known parameters."""
 
 import contextlib
+import functools
 import io
 import math
 import socket
@@ -11,6 +12,7 @@ from pathlib import Path
 from typing import NamedTuple
 from unittest import mock
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -23,6 +25,7 @@ from volhouse.warehouse._reading.header import NoTable
 from volhouse.warehouse._reading.reader import Reader
 from volhouse.warehouse._reading.records import Tally
 from volhouse.warehouse._settings import ReadOptions
+from volhouse.warehouse._sqltext import literal
 
 ROOT = Path(__file__).parent.parent
 CASES = ROOT / "tests" / "cases"
@@ -86,7 +89,7 @@ class Desk:
         self.write("home/volhouse.toml", text)
 
     def rows(self, text):
-        return query(Home(self.home), text).fetchall()
+        return self._query(text).fetchall()
 
     def column(self, text):
         return [row[0] for row in self.rows(text)]
@@ -96,7 +99,21 @@ class Desk:
         return value
 
     def frame(self, text):
-        return query(Home(self.home), text).df()
+        return self._query(text).df()
+
+    def _query(self, text):
+        """Connecting takes longer than most queries, so one snapshot's connection is kept."""
+        if "raw." in text or not self.snapshot.exists():
+            return query(Home(self.home), text)
+        status = self.snapshot.stat()
+        return _connection(self.snapshot, status.st_ino, status.st_ctime_ns).sql(text)
+
+
+@functools.lru_cache(maxsize=1)
+def _connection(snapshot, *version):
+    db = duckdb.connect()
+    db.execute(f"attach {literal(str(snapshot))} as volhouse (read_only); use volhouse")
+    return db
 
 
 def garch_returns(seed, n, alpha=0.08, beta=0.9, shocks=None):

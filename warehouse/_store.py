@@ -5,8 +5,10 @@ file copy. `tape.duckdb` holds raw ticks and bars. A transaction cannot span bot
 writes the tape first, and counts only once its row in `meta.loads` is committed.
 """
 
+import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import duckdb
@@ -30,6 +32,7 @@ class Store:
         self.home, self.settings, self.db = home, settings, db
         self._has_tape = False
         self._has_own_revision = False
+        self.is_closed = False
 
     def execute(self, sql: str, /, **values: object) -> None:
         """Each keyword is bound to the parameter `$keyword`.
@@ -104,6 +107,7 @@ class Store:
         if self._has_tape:
             self.execute("checkpoint tape")
         self.db.close()
+        self.is_closed = True
 
     def attach_tape(self) -> None:
         if self._has_tape:
@@ -164,20 +168,54 @@ def in_groups(symbols: Sequence[str], size: int = 50) -> Iterator[Sequence[str]]
         yield symbols[first : first + size]
 
 
+class _Keeper:
+    """Holds a store's connection from one use to the next."""
+
+    def __init__(self) -> None:
+        self.store: Store | None = None
+        self.connection = ExitStack()
+
+    def close(self) -> None:
+        self.store = None
+        self.connection.close()
+
+
+_keepers: dict[tuple[int, Path], _Keeper] = {}
+
+
+@contextmanager
+def keeping_open(home: Home) -> Iterator[None]:
+    """Meanwhile, this thread's uses of `open_store` share one connection, since opening and closing
+    take longer than a small step. Call with the writer's lock held.
+    """
+    mine = (threading.get_ident(), home.root)
+    keeper = _keepers[mine] = _Keeper()
+    try:
+        yield
+    finally:
+        del _keepers[mine]
+        with plain_errors(home):
+            keeper.close()
+
+
 @contextmanager
 def open_store(home: Home, with_checks: bool = True) -> Iterator[Store]:
     """Lock, check, open and upgrade the store. The caller publishes.
 
     Only a restore, which is there to make the parts fit, goes without the checks.
     """
-    settings = load_settings(home)
-    with (
-        writer_lock(home, settings.run.lock_timeout_seconds),
-        plain_errors(home),
-        connect_store(home, settings, with_checks) as db,
-    ):
-        store = Store(home, settings, db)
-        if not views_are_current(db):
-            with store.transaction():
-                renew_views(db)
-        yield store
+    settings, shared = load_settings(home), _keepers.get((threading.get_ident(), home.root))
+    keeper, may_stay_open = shared or _Keeper(), False
+    with writer_lock(home, settings.run.lock_timeout_seconds), plain_errors(home):
+        try:
+            if keeper.store is None:
+                db = keeper.connection.enter_context(connect_store(home, settings, with_checks))
+                keeper.store = Store(home, settings, db)
+                if not views_are_current(db):
+                    with keeper.store.transaction():
+                        renew_views(db)
+            yield keeper.store
+            may_stay_open = shared is not None and not keeper.store.is_closed
+        finally:
+            if not may_stay_open:
+                keeper.close()

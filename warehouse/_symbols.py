@@ -91,7 +91,7 @@ def _symbol_rows(store: Store) -> list[dict[str, Any]]:
             {
                 "symbol": symbol,
                 "market": market,
-                "calendar": repr(settings.markets.get(market)),
+                "calendar": repr(settings.markets.get(market or "")),
                 "days_per_year": 0,
                 "keeps_spikes": keeps_spikes,
                 "source": sources.get(symbol, "bars"),

@@ -55,6 +55,7 @@ def _house(
         )
         return
     first = first_open_origin(done)
+    new = slice(done - first, None)
     walk = house_walk(history, horizons, days_per_year, first, result.state)
     for horizon, refits in walk.refits.items():
         for n_days, estimate in refits.items():
@@ -62,7 +63,7 @@ def _house(
                 result.add_fit(HOUSE, estimate, dates[:n_days], horizon)
 
     for horizon, outlook in walk.outlooks.items():
-        forecast, low, high, is_held = (values[done - first :] for values in outlook)
+        forecast, low, high = outlook.forecast[new], outlook.low[new], outlook.high[new]
         no_flags = np.zeros(len(forecast), bool)
         forecasts = Forecasts(forecast**2, floored=no_flags, implausible=no_flags)
         result.add_forecasts(dates[done:], horizon, forecasts, days_per_year)
@@ -73,10 +74,9 @@ def _house(
             origin_date=dates[done:][is_known],
             low_vol=rounded(np.sqrt(days_per_year) * low[is_known]),
             high_vol=rounded(np.sqrt(days_per_year) * high[is_known]),
-            is_held=is_held[is_known],
+            is_held=outlook.is_held[new][is_known],
         )
     for horizon, risk in walk.risks.items():
-        new = slice(done - first, None)
         add_risk(
             result, dates[done:], horizon, risk.losses[..., new], walk.is_risk_held[horizon][new]
         )

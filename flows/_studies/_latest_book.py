@@ -104,7 +104,7 @@ def _latest(
 def _add_positions(
     result: Result, book: Book, loaded: Sequence[str], shares: dict[int, Array]
 ) -> None:
-    for i in np.flatnonzero(book.is_held[-1]):
+    for i in np.flatnonzero(book.is_held[-1]).tolist():
         position, is_covered = book.positions[i], bool(book.is_covered[-1, i])
         troubles = [_trouble(book, book.symbol_factors[i], loaded)]
         if position.fx and (trouble := _trouble(book, book.fx_factors[i], loaded)):
@@ -140,7 +140,7 @@ def _trouble(book: Book, factor: int, loaded: Sequence[str]) -> str | None:
 
 def _add_unpriced_positions(result: Result, holdings: Holdings, loaded: Sequence[str]) -> None:
     amounts = np.array([holdings.values[-1], holdings.weights[-1], holdings.quantities[-1]])
-    for i in np.flatnonzero(~np.isnan(amounts).all(axis=0)):
+    for i in np.flatnonzero(~np.isnan(amounts).all(axis=0)).tolist():
         position = holdings.positions[i]
         result.add(
             "book_positions",

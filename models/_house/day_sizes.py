@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._compiled import Array
 from .._history import History
@@ -46,7 +47,7 @@ def _from_bars(history: History) -> tuple[Array, Array]:
         history.extras.get(name, unknown) for name in ("open", "high", "low", "close")
     )
 
-    def is_inside(prices: Array) -> Array:
+    def is_inside(prices: Array) -> NDArray[np.bool_]:
         return np.asarray((prices <= highs * (1 + _ROUNDING)) & (prices >= lows * (1 - _ROUNDING)))
 
     moves, ranges, bodies = np.abs(history.returns), np.log(highs / lows), np.log(closes / opens)

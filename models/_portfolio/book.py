@@ -113,7 +113,7 @@ class Book:
     def simple_returns(self, horizon: int) -> Array:
         """Of each position, from each day whose horizon has ended."""
         prices = self.position_log_prices[: self.n_priced]
-        return np.expm1(prices[horizon:] - prices[:-horizon])
+        return np.asarray(np.expm1(prices[horizon:] - prices[:-horizon]))
 
     def profits(self, horizon: int) -> Array:
         """From each day, had its positions been left alone. NaN until the horizon has ended."""

@@ -77,7 +77,8 @@ class Correlations:
 
 def _sizes(window: Array) -> Array:
     """Each column's root mean square, from a start of one day at 1."""
-    return np.sqrt((1 + np.nansum(window**2, axis=0)) / (1 + (~np.isnan(window)).sum(axis=0)))
+    n_days = np.count_nonzero(~np.isnan(window), axis=0)
+    return np.asarray(np.sqrt((1 + np.nansum(window**2, axis=0)) / (1 + n_days)))
 
 
 def _leads(window: Array) -> Array:

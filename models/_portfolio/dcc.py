@@ -6,9 +6,9 @@ composite likelihood adds up the likelihoods of neighbouring pairs instead.
 
 import math
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .._compiled import Array, kernel
 from .._estimate import Estimate
@@ -17,7 +17,7 @@ USUAL_PARAMS = {"a": 0.01, "b": 0.97}
 _MOST_PERSISTENCE = 0.999
 _LARGEST_SHARE = 0.9  # a / (1 - b). The rest of Q is Q̄, which keeps it positive definite
 _ENOUGH_PAIRS = 100
-_DAYS_AT_ONCE = 32
+_DAYS_AT_ONCE = 56
 
 
 def fit_full(shocks: Array, target: Array) -> Estimate:
@@ -41,17 +41,21 @@ def _maximize(likelihood: Callable[[float, float], float], n_terms: int, n_days:
     """The search moves a / (1 - b) and -ln(1 - a - b), which have plain bounds."""
     from scipy.optimize import minimize
 
-    def params(point: NDArray[np.float64]) -> tuple[float, float]:
-        share, rest = float(point[0]), math.exp(-point[1])
+    def params(share: float, slowness: float) -> tuple[float, float]:
+        rest = math.exp(-slowness)
         a = min(share * rest / (1 - share), 1 - rest)
         return a, 1 - rest - a
 
+    @cache
+    def at(*point: float) -> float:
+        return likelihood(*params(*point))
+
     scale = math.sqrt(n_terms)
     bounds = [(0, _LARGEST_SHARE), (0.1, -math.log(1 - _MOST_PERSISTENCE))]
-    starts = [np.array(start) for start in ((0.3, 3.9), (0.4, 5.5), (0.1, 2.0))]
+    starts = [(0.3, 3.9), (0.4, 5.5), (0.1, 2.0)]
     found = minimize(
-        lambda point: -likelihood(*params(point)) / scale,
-        max(starts, key=lambda point: likelihood(*params(point))),
+        lambda point: -at(*point) / scale,
+        max(starts, key=lambda point: at(*point)),
         method="SLSQP",
         bounds=bounds,
         options={"ftol": 1e-4 / scale, "eps": 1e-6},
@@ -60,7 +64,7 @@ def _maximize(likelihood: Callable[[float, float], float], n_terms: int, n_days:
         return Estimate(n_obs=n_days, status="failed", message=str(found.message))
     is_on_bound = np.isclose(found.x[:, None], bounds, atol=1e-6).any()
     return Estimate(
-        params=dict(zip("ab", params(found.x), strict=True)),
+        params=dict(zip("ab", params(*found.x.tolist()), strict=True)),
         n_obs=n_days,
         log_likelihood=-scale * float(found.fun),
         status="boundary" if is_on_bound else "converged",
@@ -116,13 +120,16 @@ def _full_likelihood(shocks: Array, target: Array, a: float, b: float) -> float:
 @kernel
 def _factor(lower: Array, n_days: int) -> None:
     """Cholesky's method in place, for each day of the last axis."""
+    cell, inverse_root = np.empty(n_days), np.empty(n_days)
     for j in range(lower.shape[1]):
         for i in range(j, len(lower)):
-            cell = lower[i, j]
-            for k in range(j):
-                left, right = lower[i, k], lower[j, k]
-                for day in range(n_days):
-                    cell[day] -= left[day] * right[day]
-            pivot = lower[j, j]
             for day in range(n_days):
-                cell[day] = math.sqrt(cell[day]) if i == j else cell[day] / pivot[day]
+                cell[day] = lower[i, j, day]
+            for k in range(j):
+                for day in range(n_days):
+                    cell[day] -= lower[i, k, day] * lower[j, k, day]
+            if i == j:
+                for day in range(n_days):
+                    inverse_root[day] = 1 / math.sqrt(cell[day])
+            for day in range(n_days):
+                lower[i, j, day] = cell[day] * inverse_root[day]

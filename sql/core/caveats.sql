@@ -16,15 +16,19 @@ select
     from_horizon,
     caveat
 from live.caveats
-union all by name
+union all
 select
     symbol,
+    null as side,
+    1 as from_horizon,
     format('stale: the last return is of {}', origin_date) as caveat
 from origins
 where make_timestamp(epoch_us(now()))::date - origin_date > 4 + row_days
-union all by name
+union all
 select
     made.symbol,
+    null as side,
+    1 as from_horizon,
     'stale: its prices have changed since the last run' as caveat
 from live.states as made
 inner join core.symbol_states as states on made.symbol = states.symbol

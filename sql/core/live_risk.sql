@@ -12,7 +12,7 @@ select
     jobs.model,
     risk.horizon_days,
     risk.confidence,
-    risk.side,
+    if(risk.is_short, 'short', 'long') as side,
     risk.origin_date,
     risk.var_pct,
     risk.es_pct

@@ -1,5 +1,5 @@
--- One row a portfolio, date, instrument, exchange rate and measure. The latest load for a date holds
--- all of that date's positions, and an undated load replaces everything before it.
+-- One row a portfolio, date, instrument, exchange rate and measure. The latest load for a date
+-- holds all of that date's positions, and an undated load replaces everything before it.
 with loaded as (
     select
         *,

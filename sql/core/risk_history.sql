@@ -5,12 +5,12 @@ select
     jobs.planner,
     risk.horizon_days::integer as horizon_days,
     risk.confidence,
-    risk.side,
+    if(risk.is_short, 'short', 'long') as side,
     risk.origin_date,
     risk.var_pct,
     risk.es_pct,
     ahead.is_apart,
-    if(risk.side = 'long', -ahead.return_pct, ahead.return_pct) as loss_pct,
+    if(risk.is_short, ahead.return_pct, -ahead.return_pct) as loss_pct,
     loss_pct > risk.var_pct as is_breach
 from model.risk_forecasts as risk
 inner join model.jobs as jobs on risk.job_id = jobs.job_id

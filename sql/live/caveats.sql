@@ -33,6 +33,8 @@ jumps as (
 
 select
     symbol,
+    null as side,
+    1 as from_horizon,
     if(
         n_returns < 20,
         format('no forecast: {} returns, and it needs 20', n_returns),
@@ -40,32 +42,40 @@ select
     ) as caveat
 from returns
 where n_returns < 250
-union all by name
+union all
 select
     symbol,
+    null as side,
+    1 as from_horizon,
     format('stale: the price did not change on {} of the last 20 days', n_unchanged) as caveat
 from returns
 where n_unchanged >= 5
-union all by name
+union all
 select
     symbol,
+    null as side,
+    1 as from_horizon,
     format('suspect: the return of {} was left out (mart.left_out_days)', last_left_out) as caveat
 from returns
 where last_left_out > last_date - 30
-union all by name
+union all
 select
     symbol,
+    null as side,
+    1 as from_horizon,
     format('its rows are {} days apart, and a horizon counts rows', row_days) as caveat
 from core.symbols
 where symbol in $symbols and row_days > 1
-union all by name
+union all
 select
     symbol,
+    null as side,
+    1 as from_horizon,
     arg_max(caveat, abs(return_pct)) as caveat
 from jumps
 where years_ago <= 1
 group by symbol
-union all by name
+union all
 -- Risk remembers for longer: five years at one day, and ten at ten days.
 select
     symbol,

@@ -14,7 +14,7 @@ select
     latest.symbol,
     risk.horizon_days,
     risk.confidence,
-    risk.side,
+    if(risk.is_short, 'short', 'long') as side,
     risk.origin_date,
     risk.var_pct,
     risk.es_pct,

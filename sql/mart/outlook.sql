@@ -24,7 +24,8 @@ select
         case
             when outlook.is_held then 'held to the plausible range'
             when
-                outlook.forecast_vol is null and coalesce(caveats.caveat, '') not like '%no forecast%'
+                outlook.forecast_vol is null
+                and coalesce(caveats.caveat, '') not like '%no forecast%'
                 then 'no forecast: the price has never moved, or the fit failed (mart.fit_problems)'
         end,
         caveats.caveat

@@ -1,6 +1,6 @@
--- One row a portfolio, horizon, confidence and day since its first positions: the risk as known that
--- evening, and the profit that came, in the positions' money. The latest day's rows are live: a run
--- with --start or --end leaves them alone, and only they have a caveat.
+-- One row a portfolio, horizon, confidence and day since its first positions: the risk as known
+-- that evening, and the profit that came, in the positions' money. The latest day's rows are live:
+-- a run with --start or --end leaves them alone, and only they have a caveat.
 with past as (
     select history.*
     from core.book_history as history

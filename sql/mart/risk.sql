@@ -19,7 +19,7 @@ left join core.caveats as caveats
     on
         risk.symbol = caveats.symbol
         and risk.side = coalesce(caveats.side, risk.side)
-        and risk.horizon_days >= coalesce(caveats.from_horizon, 1)
+        and risk.horizon_days >= caveats.from_horizon
 group by
     risk.symbol,
     risk.horizon_days,

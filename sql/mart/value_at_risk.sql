@@ -17,4 +17,4 @@ from model.risk_forecasts as risk
 inner join model.jobs as jobs on risk.job_id = jobs.job_id
 left join core.daily_returns as returns
     on jobs.symbol = returns.symbol and risk.origin_date = returns.previous_date
-where risk.horizon_days = 1 and risk.side = 'long'
+where risk.horizon_days = 1 and not risk.is_short

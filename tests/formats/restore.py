@@ -31,7 +31,7 @@ arma_order = [0, 1]
 window_days = 100
 refit_days = 60
 horizons = [1]
-models = ["ewma", "gjr_skewt"]
+models = ["ewma", "gjr_skewt", "house"]
 """
 
 
@@ -70,6 +70,8 @@ def freeze(desk):
         "--market",
         "XNYS",
     )
+    book = "date,symbol,value\n2010-10-01,SIM_A,2\n2010-10-01,SIM_B,-1"
+    desk.load("positions", "book.csv", book)
     desk.run("run")
 
     target = FOLDER / str(len(migration_files("store")))

@@ -34,6 +34,16 @@ def test_a_released_warehouse_opens_whole_and_goes_on_working(version, tmp_path)
         "mart.dependence_paths": 4 * 206,
         "mart.walk_forward_hedges": 106,
     }
+    if version >= 2:  # with the house model, and a portfolio of twelve days
+        counts["meta.loads"] += 1
+        counts["mart.forecast_accuracy"] += 2
+        counts["mart.model_confidence_set"] += 2
+        counts["mart.forecasts"] += 2 * 186
+        counts["mart.value_at_risk"] += 2 * 3 * 186
+        counts["mart.risk"] = 2 * 12
+        counts["mart.portfolio_risk"] = 6 * 12
+        counts["mart.issued_forecasts"] = 2 * 3
+        counts["mart.issued_portfolio_risk"] = 6
     assert {view: desk.value(f"select count(*) from {view}") for view in counts} == counts
 
     history = desk.rows("select fit_id, parameter, estimate from mart.parameter_history")

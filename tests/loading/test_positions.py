@@ -28,6 +28,7 @@ def as_workbook(text):
 
 FORMS = {
     "plain": PLAIN,
+    "title and total": f"Made on 2024-03-05\n{PLAIN}Total,,-499.5\n",
     "german": "Portfolio;Ticker;Marktwert\r\nP;0050;1.500,50\r\nP;BRK.B;-2.000,00\r\n",
     "broker": "Holdings report\n\nAccount,Symbol,Name,Qty,Market Value (USD)"
     '\nP,0050,a; b,3,"$1,500.50"'
@@ -61,6 +62,7 @@ def test_one_book_in_many_forms(shared, form):
         ("symbol,value,currency\nA,1,USD\nB,1,EUR", "another currency than USD"),
         ("symbol,value,fx\nA,1,1.08", "a number as its exchange rate"),
         ("symbol,side,value\nA,long,-1", "negative amount on the long side"),
+        ("book,symbol,value\n香港,A,1".encode("gbk"), "Give --encoding"),
         ("A,1\nB,2", "It needs a header"),
         ("symbol,value\n", "no rows"),
     ],

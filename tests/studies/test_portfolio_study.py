@@ -148,10 +148,11 @@ def test_ragged_histories_shorten_nothing_and_nothing_is_dropped_in_silence(book
     assert books.column(
         f"select symbol from mart.risk_contributions where var is null and {LATEST} order by 1"
     ) == ["<NOPE>", "D"]
+    recent = RETURNS[-100:].corr()
     assert books.column(
         "select correlation from mart.correlations "
-        "where portfolio = 'ragged' and symbol_a < symbol_b"
-    ) == pytest.approx([0.5] * 3, abs=0.2)
+        "where portfolio = 'ragged' and symbol_a < symbol_b order by symbol_a, symbol_b"
+    ) == pytest.approx([recent["A"]["C"], recent["A"]["L"], recent["C"]["L"]], abs=0.1)
 
 
 def test_the_worst_periods_are_replayed_on_todays_book(books):

@@ -22,5 +22,5 @@ from .._results import (
 )
 from .._scores import refresh_scores
 from .._snapshot import publish_snapshot
-from .._store import Store, in_batches, open_store
+from .._store import Store, in_batches, keeping_open, open_store
 from .._symbols import sync_symbols

@@ -157,14 +157,13 @@ def _best_separator(lines: list[str]) -> str:
         rows = [[cell.strip(PADDING) for cell in _split(line, separator)] for line in sample]
         dated = [row for row in rows if len(row) > 1 and any(map(is_temporal, row))]
         clean = sum(any(is_number(c) and not is_temporal(c) for c in row) for row in dated)
+        # Spaces split dates and names too, so they only count where nothing else works.
+        has_dates = bool(dated) and separator != _SPACES and (separator != _GAPS or clean > 0)
         widths = Counter(len(row) for row in rows if len(row) > 1)
         n_alike = 0 if dated or separator == _SPACES else max(widths.values(), default=0)
-        # Spaces split dates and names too, so they only count where nothing else works.
-        return (
-            bool(dated) and separator != _SPACES and (separator != _GAPS or clean > 0),
-            (len(dated) + clean - (separator == _GAPS) * len(sample) / 2),
-            n_alike,
-        )
+        if separator == _SPACES and len(dated) < len(rows) / 3:
+            return False, 0, 0  # only a title has a date
+        return has_dates, len(dated) + clean - (separator == _GAPS) * len(sample) / 2, n_alike
 
     return max(present, key=score) if len(present) > 1 else present[0]
 

@@ -50,6 +50,12 @@ class PositionReader:
     def table(self) -> pa.Table:
         """In the columns of raw.positions."""
         self._rows = self._chosen_rows()
+        names = "".join([*self._texts("portfolio"), *self._texts("symbol")])
+        if self._source.encoding_is_guess and not names.isascii():
+            raise Refusal(
+                "its names are not ASCII, and nothing in it says how they are encoded. Give "
+                "--encoding, such as cp1252, cp950 or gbk, or save it as UTF-8."
+            )
         measures, amounts = self._amounts()
         table = pa.table(
             {
@@ -88,7 +94,8 @@ class PositionReader:
             self._refuse_any(self._rows.widths > len(self._header.names), TOO_MANY_CELLS)
         symbols = self._texts("symbol")
         has_amount = np.any([self._texts(m) != "" for m in MEASURES if m in self._columns], axis=0)
-        is_total = np.array([bool(_TOTAL.fullmatch(symbol)) for symbol in symbols])
+        labels = np.where(symbols == "", self._texts("portfolio"), symbols)
+        is_total = np.array([bool(_TOTAL.fullmatch(label)) for label in labels])
         is_empty = is_total | ((symbols == "") & ~has_amount)
         if is_total.any():
             self._tally.warn(
@@ -96,7 +103,7 @@ class PositionReader:
             )
         name = reference(self._header, self._columns["symbol"])
         self._refuse_any(
-            (symbols == "") & has_amount,
+            (symbols == "") & ~is_empty,
             f"no symbol. If it is a total, give {flag('where', f'{name}!', '')}",
         )
         self._tally.empty += int(is_empty.sum())
@@ -207,7 +214,7 @@ class PositionReader:
         )
         currencies, books = self._texts("currency"), self._texts("portfolio")
         first_seen: dict[str, str] = {}
-        for row in np.flatnonzero((names == "") & (currencies != "")):
+        for row in np.flatnonzero((names == "") & (currencies != "")).tolist():
             if (other := first_seen.setdefault(books[row], currencies[row])) != currencies[row]:
                 ignoring = flag("map", "ignore", reference(self._header, self._columns["currency"]))
                 self._refuse(

@@ -228,7 +228,7 @@ create table issued.risk (
 -- The house model. `is_held` where a figure was moved to the edge of the plausible range.
 
 alter table model.risk_forecasts add column horizon_days smallint default 1;
-alter table model.risk_forecasts add column side varchar default 'long';
+alter table model.risk_forecasts add column is_short boolean default false;
 alter table model.risk_forecasts add column is_held boolean default false;
 
 create table model.bands (
@@ -277,7 +277,7 @@ create table live.risk (
 create table live.caveats (
     symbol varchar not null,
     side varchar,
-    from_horizon integer,
+    from_horizon integer not null default 1,
     caveat varchar not null
 );
 

@@ -449,6 +449,9 @@ create table model.checkpoints (
     is_milestone boolean not null
 );
 
+-- The day of the sample on which the contest starts. A model may forecast from earlier ones.
+alter table model.targets add column first_day_no integer default 1;
+
 -- The sums behind the scores. They can be made again from the forecasts and returns at any time.
 
 create schema score;
@@ -460,14 +463,16 @@ create table score.stale (
     from_date date not null
 );
 
--- `day_no` counts the days of the study's sample from 1.
+-- `day_no` counts the days of the study's sample from 1. Origins before the contest's first have
+-- no losses.
 create table score.realized (
     symbol varchar not null,
     study varchar not null,
     target_id bigint not null,
     origin_date date not null,
     day_no integer not null,
-    realized_vol double not null
+    realized_vol double not null,
+    is_in_contest boolean not null
 );
 
 -- The origins that a target's sums cover.
@@ -551,6 +556,9 @@ create table issued.forecasts (
     horizon_days integer not null,
     origin_date date not null,
     forecast_vol double not null,
+    low_vol double,
+    high_vol double,
+    caveat varchar,
     last_load_id integer not null
 );
 
@@ -560,9 +568,166 @@ create table issued.risk (
     model varchar not null,
     horizon_days integer not null,
     confidence double not null,
+    side varchar not null,
     origin_date date not null,
     var_pct double not null,
     es_pct double not null,
+    last_load_id integer not null
+);
+
+-- The house model. `is_held` where a figure was moved to the edge of the plausible range.
+
+alter table model.risk_forecasts add column horizon_days smallint default 1;
+alter table model.risk_forecasts add column is_short boolean default false;
+alter table model.risk_forecasts add column is_held boolean default false;
+
+create table model.bands (
+    job_id bigint not null,
+    horizon_days smallint not null,
+    origin_date date not null,
+    low_vol double not null,
+    high_vol double not null,
+    is_held boolean not null
+);
+
+-- How likely the model made a return below the one that came, for periods that do not overlap.
+create table model.risk_outcomes (
+    job_id bigint not null,
+    horizon_days smallint not null,
+    origin_date date not null,
+    end_date date not null,
+    probability double not null
+);
+
+-- What the last run without --start or --end found on each symbol's latest day.
+
+create schema live;
+
+create table live.outlook (
+    symbol varchar not null,
+    horizon_days integer not null,
+    origin_date date,
+    forecast_vol double,
+    low_vol double,
+    high_vol double,
+    is_held boolean
+);
+
+create table live.risk (
+    symbol varchar not null,
+    horizon_days integer not null,
+    confidence double not null,
+    side varchar not null,
+    origin_date date not null,
+    var_pct double not null,
+    es_pct double not null,
+    is_held boolean not null
+);
+
+create table live.caveats (
+    symbol varchar not null,
+    side varchar,
+    from_horizon integer not null default 1,
+    caveat varchar not null
+);
+
+create table live.states (symbol varchar not null, state varchar not null);
+
+-- Portfolios. `measure` is value, quantity or weight. A position without a date was always held.
+-- Its column is not called symbol, because removing a symbol must not take it out of the book.
+create table raw.positions (
+    load_id integer not null,
+    line bigint not null,
+    portfolio varchar not null,
+    position_date date,
+    instrument varchar not null,
+    fx varchar not null,
+    measure varchar not null,
+    amount double not null
+);
+
+-- The house model's daily volatility, as a fraction, over one day and ten.
+create table model.book_margins (
+    job_id bigint not null,
+    origin_date date not null,
+    vol_1 double not null,
+    vol_10 double not null
+);
+
+-- Every day's volatility in money, also on the days before the first positions.
+create table model.book_volatilities (
+    job_id bigint not null,
+    origin_date date not null,
+    vol_1 double,
+    vol_10 double
+);
+
+create table model.book_risk (
+    job_id bigint not null,
+    horizon_days smallint not null,
+    confidence double not null,
+    origin_date date not null,
+    volatility double not null,
+    var double not null,
+    es double not null,
+    share_left_out double
+);
+
+create table model.book_profits (
+    job_id bigint not null,
+    horizon_days smallint not null,
+    origin_date date not null,
+    end_date date not null,
+    profit double not null,
+    is_apart boolean not null
+);
+
+-- The latest day's. `status` is null for a position that is in the risk at a recent price.
+create table model.book_positions (
+    job_id bigint not null,
+    origin_date date,
+    instrument varchar not null,
+    fx varchar not null,
+    value double,
+    price_date date,
+    status varchar,
+    is_covered boolean not null,
+    share_1 double,
+    share_10 double
+);
+
+create table model.book_covariances (
+    job_id bigint not null,
+    origin_date date not null,
+    symbol_a varchar not null,
+    symbol_b varchar not null,
+    correlation_1 double not null,
+    covariance_1 double not null,
+    correlation_10 double not null,
+    covariance_10 double not null
+);
+
+create table model.book_replays (
+    job_id bigint not null,
+    origin_date date not null,
+    horizon_days smallint not null,
+    from_date date not null,
+    to_date date not null,
+    profit double not null,
+    share_missing double not null
+);
+
+create table issued.portfolio_risk (
+    issue_id integer not null,
+    portfolio varchar not null,
+    horizon_days integer not null,
+    confidence double not null,
+    origin_date date not null,
+    volatility double not null,
+    var double not null,
+    es double not null,
+    share_left_out double,
+    caveat varchar,
     last_load_id integer not null
 );
 
@@ -571,10 +736,13 @@ create table issued.risk (
 alter table model.forecasts add column is_implausible boolean default false;
 alter table model.copulas add column instability varchar;
 
+alter table model.hedges add column multi_day_hedge_ratio double;
+
 create table model.hedge_paths (
     job_id bigint not null,
     trade_date date not null,
     hedge_ratio double,
+    multi_day_hedge_ratio double,
     rho double,
     vol_a_pct double,
     vol_b_pct double
