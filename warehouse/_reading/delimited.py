@@ -161,7 +161,7 @@ def _best_separator(lines: list[str]) -> str:
         has_dates = bool(dated) and separator != _SPACES and (separator != _GAPS or clean > 0)
         widths = Counter(len(row) for row in rows if len(row) > 1)
         n_alike = 0 if dated or separator == _SPACES else max(widths.values(), default=0)
-        if separator == _SPACES and len(dated) < len(rows) / 3:
+        if separator == _SPACES and not clean:
             return False, 0, 0  # only a title has a date
         return has_dates, len(dated) + clean - (separator == _GAPS) * len(sample) / 2, n_alike
 
