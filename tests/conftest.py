@@ -1,5 +1,4 @@
 import os
-import shutil
 from pathlib import Path
 
 import pytest
@@ -26,12 +25,7 @@ def new_desk(tmp_path_factory):
     template = Desk(tmp_path_factory.mktemp("template"))
     template.run("publish")
 
-    def make():
-        desk = Desk(tmp_path_factory.mktemp("desk"))
-        shutil.copytree(template.home, desk.home)
-        return desk
-
-    return make
+    return lambda: template.copy_to(tmp_path_factory.mktemp("desk"))
 
 
 @pytest.fixture

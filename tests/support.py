@@ -4,6 +4,7 @@ import contextlib
 import functools
 import io
 import math
+import shutil
 import socket
 import subprocess
 import sys
@@ -42,6 +43,11 @@ class Desk:
     def __init__(self, folder):
         self.folder, self.home = folder, folder / "home"
         self.snapshot = self.home / "published" / "volhouse.duckdb"
+
+    def copy_to(self, folder):
+        copy = Desk(folder)
+        shutil.copytree(self.home, copy.home)
+        return copy
 
     def attempt(self, *words):
         """The command line, in this process."""

@@ -65,7 +65,9 @@ def copy_verified(source: Path, target: Path) -> None:
     with ThreadPoolExecutor(1) as waiting_for_disk:
         flushed = waiting_for_disk.submit(flush_file, target)
         try:
-            verify(target)
+            # Opening a file takes longer than checking a small one's blocks.
+            if _suspect_blocks(target) != set():
+                verify(target)
         except Damage:
             verify(source)  # the likelier culprit
             raise OSError(f"the copy {target} differs from its sound original") from None
@@ -89,6 +91,8 @@ def _suspect_blocks(path: Path) -> set[int] | None:
     """
     with path.open("rb") as file:
         main, *others = (file.read(_HEADER_BYTES) for _ in range(3))
+        if len(others[-1]) < _HEADER_BYTES:
+            return None
         magic, version = struct.unpack_from("<4sQ", main, 8)
         is_known = magic == b"DUCK" and version in _KNOWN_STORAGE_VERSIONS
         if not is_known or not all(_checksum_holds(header) for header in (main, *others)):

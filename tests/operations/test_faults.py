@@ -39,20 +39,26 @@ def state(desk):
     return [desk.rows(query) for query in STATE]
 
 
-def evening(desk):
+@pytest.fixture(scope="module")
+def yesterday(new_desk):
     """Yesterday's warehouse, with today's files waiting."""
+    desk = new_desk()
     desk.configure(SETTINGS)
     desk.load("daily", "A.csv", prices(garch_returns(1, 400))[:390])
     desk.run("run")
     desk.write("home/inbox/A.csv", prices(garch_returns(1, 400)))
     desk.write("home/inbox/X.csv", minute_ticks(0, ["2024-03-05"]))
-    return state(desk)
+    return desk
+
+
+@pytest.fixture
+def desk(yesterday, tmp_path):
+    return yesterday.copy_to(tmp_path)
 
 
 @pytest.fixture(scope="module")
-def clean(new_desk):
-    desk = new_desk()
-    evening(desk)
+def clean(yesterday, tmp_path_factory):
+    desk = yesterday.copy_to(tmp_path_factory.mktemp("clean"))
     desk.run("run")
     return state(desk)
 
@@ -69,14 +75,14 @@ def assert_recovers(desk, old, clean):
 
 @pytest.mark.parametrize("moment", MOMENTS.values(), ids=MOMENTS)
 def test_after_a_kill_a_rerun_gives_what_a_clean_run_gives(desk, clean, moment):
-    old = evening(desk)
+    old = state(desk)
     assert die(desk, moment, "run").returncode == -signal.SIGKILL
     assert_recovers(desk, old, clean)
 
 
 @pytest.mark.parametrize("moment", ["in making the bars", "in writing results", "in the copy"])
 def test_ctrl_c_is_clean(desk, clean, moment):
-    old = evening(desk)
+    old = state(desk)
     ran = die(desk, MOMENTS[moment], "run", by=signal.SIGINT)
     assert (ran.returncode, "Traceback" in ran.stderr, state(desk)) == (130, False, old)
     assert_recovers(desk, old, clean)
@@ -84,7 +90,7 @@ def test_ctrl_c_is_clean(desk, clean, moment):
 
 @pytest.mark.parametrize("room", [0.002, 0.3, 0.999])
 def test_a_write_that_fails_as_on_a_full_disk(desk, clean, room):
-    old = evening(desk)
+    old = state(desk)
     limit = int(room * desk.snapshot.stat().st_size)
     assert "free space" in with_file_limit(desk, limit, "run")
     assert_recovers(desk, old, clean)
@@ -102,7 +108,6 @@ def test_a_second_writer_waits_and_then_says_who_holds_the_lock(desk):
 
 
 def test_publishing_after_a_kill_makes_the_bars_that_were_left(desk):
-    evening(desk)
     die(desk, MOMENTS["before the bars"], "run")
     desk.run("publish")
     assert desk.value("select count(*) from mart.minute_bars") == 300

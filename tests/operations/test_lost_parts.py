@@ -26,12 +26,6 @@ def load_ticks(desk, seed, day):
     desk.load("ticks", f"{day}.csv", ticks, "--symbol", "X", "--market", "TAIFEX")
 
 
-def copy_of(desk, folder):
-    copy = Desk(folder)
-    shutil.copytree(desk.home, copy.home)
-    return copy
-
-
 @pytest.fixture(scope="module")
 def relatives(tmp_path_factory):
     """A warehouse, its state a day before, a copy that went its own way, and a stranger."""
@@ -41,7 +35,7 @@ def relatives(tmp_path_factory):
         each.load("daily", "A.csv", prices(garch_returns(0, 50)))
         load_ticks(each, 0, "2024-03-05")
     desk.run("backup", desk.folder / "backups")
-    older, fork = copy_of(desk, new("older")), copy_of(desk, new("fork"))
+    older, fork = desk.copy_to(new("older")), desk.copy_to(new("fork"))
     load_ticks(desk, 1, "2024-03-06")
     load_ticks(fork, 2, "2024-03-07")
     return {"own": desk, "older": older, "fork": fork, "stranger": stranger}
@@ -49,7 +43,7 @@ def relatives(tmp_path_factory):
 
 @pytest.fixture
 def desk(relatives, tmp_path):
-    return copy_of(relatives["own"], tmp_path)
+    return relatives["own"].copy_to(tmp_path)
 
 
 @pytest.fixture
@@ -254,11 +248,11 @@ def test_damage_is_neither_backed_up_nor_restored(desk, backups, part, table):
 
 
 def test_backups_of_different_warehouses_do_not_mix(desk, relatives, backups):
-    stranger = copy_of(relatives["stranger"], desk.folder / "stranger")
+    stranger = relatives["stranger"].copy_to(desk.folder / "stranger")
     assert "another warehouse" in stranger.refuse("backup", backups)
     assert "another warehouse" in stranger.refuse("restore", backups)
     desk.run("backup", backups)
-    older = copy_of(relatives["older"], desk.folder / "older")
+    older = relatives["older"].copy_to(desk.folder / "older")
     assert "work that this warehouse lacks" in older.refuse("backup", backups)
 
 

@@ -28,12 +28,13 @@ class Prefect:
         return self.environment | {"PREFECT_API_URL": self.url} | more
 
     def ask(self, path, **body):
+        def answer():
+            """A busy server answers 503, which asks for another try."""
+            response = httpx.post(f"{self.url}/{path}", json=body, trust_env=False, timeout=30)
+            return response.status_code != 503 and response
+
         try:
-            return (
-                httpx.post(f"{self.url}/{path}", json=body, trust_env=False, timeout=30)
-                .raise_for_status()
-                .json()
-            )
+            return eventually(answer).raise_for_status().json()
         except httpx.TransportError:
             return []
 
@@ -74,7 +75,7 @@ def prefect(new_desk):
             stderr=log,
         )
     try:
-        eventually(lambda: len(served.deployments()) == 5 or process.poll() is not None, 240)
+        eventually(lambda: len(served.deployments()) == 6 or process.poll() is not None, 240)
         yield served
     finally:
         process.send_signal(signal.SIGINT)
@@ -115,7 +116,7 @@ def test_prefect_yaml_deploys_and_a_process_worker_brings_the_rows(prefect, desk
         eventually(lambda: prefect.ask("work_pools/filter"))
         subprocess.run([BIN / "prefect", "--no-prompt", "deploy", "--all"], check=True, **options)
         deployed = prefect.deployments()
-        assert sum(name.startswith("pooled-") for name in deployed) == 5
+        assert sum(name.startswith("pooled-") for name in deployed) == 6
         assert deployed["pooled-nightly"]["schedules"][0]["active"]
         assert "date" in str(
             deployed["pooled-backtest"]["parameter_openapi_schema"]["properties"]["start"]

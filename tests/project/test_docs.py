@@ -24,11 +24,9 @@ def demo(new_desk):
 def test_the_demo_shows_every_study_and_writes_the_report(demo):
     for text in ("leaderboard", "value at risk", "best copula", "simulated ticks", "report.html"):
         assert text in demo.out
-    assert demo.column("select distinct symbol from mart.forecasts order by 1") == [
-        "NASDAQ",
-        "SP500",
-        "WTI",
-    ]
+    assert demo.out.index("10-day VaR") < demo.out.index("A small book") < demo.out.index("leader")
+    scored = demo.column("select distinct symbol from mart.forecast_accuracy order by 1")
+    assert scored == ["NASDAQ", "SP500", "WTI"]
     assert demo.value("select count(*) from mart.fits where status = 'failed'") == 0
     suggested = re.findall(r'sql "(.*)"', demo.out)
     assert len(suggested) == 3

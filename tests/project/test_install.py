@@ -22,11 +22,15 @@ def test_a_wheel_works_outside_the_checkout_beside_a_users_models_py(desk):
     for name in ("models", "sql", "flows", "warehouse"):
         desk.write(f"work/{name}.py", "raise SystemExit('the wrong module')")
     desk.write("work/A.csv", prices(garch_returns(0, 400)))
+    desk.write("work/volhouse-data/volhouse.toml", '[backtest]\nmodels = ["house"]')
     # -S leaves out the checkout's own editable install.
     environment = os.environ | {"PYTHONPATH": f"{site}:{sysconfig.get_path('purelib')}"}
-    for words in ("init", "ingest daily A.csv", "run daily", "report"):
+    for words in ("init", "ingest daily A.csv", "run backtest", "forecast", "report"):
         command = [sys.executable, "-S", "-m", "volhouse", *words.split()]
         subprocess.run(
             command, cwd=desk.folder / "work", env=environment, check=True, capture_output=True
         )
-    assert "garch_ged" in (desk.folder / "work" / "volhouse-data" / "report.html").read_text()
+    assert (
+        "by the house forecast"
+        in (desk.folder / "work" / "volhouse-data" / "report.html").read_text()
+    )

@@ -50,7 +50,8 @@ def test_a_view_is_one_new_file(desk, monkeypatch):
 
 def test_a_study_is_one_new_file(desk, monkeypatch):
     file = desk.write("new/_studies/volume.py", recipe("A study"))
-    desk.write("new/_result.py", "")
+    for name in ("_result", "_risk_rows"):
+        desk.write(f"new/{name}.py", "")
     monkeypatch.setattr(_studies, "__path__", [*_studies.__path__, str(file.parent)])
     monkeypatch.setattr(_version, "_FLOWS", desk.folder / "new")
     monkeypatch.delitem(sys.modules, "volhouse.flows._studies.volume", raising=False)

@@ -80,6 +80,11 @@ def from_scratch(new_desk):
     return desk
 
 
+@pytest.fixture
+def filled(from_scratch, tmp_path):
+    return from_scratch.copy_to(tmp_path)
+
+
 def test_a_run_with_nothing_new_fits_and_publishes_nothing(from_scratch):
     before = from_scratch.snapshot.stat().st_mtime_ns
     assert from_scratch.run("run").out.count("nothing to fit") == 5
@@ -112,8 +117,8 @@ def test_new_days_refit_little_and_give_the_result_from_scratch(desk, from_scrat
         assert desk.value(count) == from_scratch.value(count)
 
 
-def test_a_changed_setting_refits_only_what_it_touches(desk):
-    last_run = fill(desk)
+def test_a_changed_setting_refits_only_what_it_touches(filled):
+    desk, last_run = filled, filled.value("select max(run_id) from meta.runs")
     desk.configure(SETTINGS.replace('"rls", ', "") + "[symbols.X]\nar_order = 2")
     desk.run("run")
     assert desk.rows(NEWEST.format(last_run)) == [("intraday", "X"), ("intraday_raw", "X")]
@@ -201,8 +206,8 @@ def test_a_new_day_changes_no_score_of_an_ended_year_and_no_realized_volatility(
     assert found[0] == found[1]
 
 
-def test_removing_a_wrong_load_takes_its_results_with_it(desk, from_scratch):
-    fill(desk)
+def test_removing_a_wrong_load_takes_its_results_with_it(filled, from_scratch):
+    desk = filled
     desk.load("daily", "wrong.csv", A[400:401].assign(close=1), "--symbol", "A")
     desk.run("run")
     desk.run("remove", "--load", 4)
@@ -216,8 +221,8 @@ def test_removing_a_wrong_load_takes_its_results_with_it(desk, from_scratch):
     assert_same(desk, from_scratch)
 
 
-def test_removing_a_symbol_leaves_no_trace_and_it_can_be_loaded_again(desk):
-    fill(desk)
+def test_removing_a_symbol_leaves_no_trace_and_it_can_be_loaded_again(filled):
+    desk = filled
     desk.configure("")
     desk.run("remove", "--symbol", "B", "--symbol", "X")
     columns = desk.rows(

@@ -51,7 +51,8 @@ def test_500_symbols_and_no_study(desk):
 def test_a_symbol_stays_text_in_a_browser(desk):
     symbol = "<b>x</pre><script>document.title='$1'</script>"
     desk.load("daily", "A.csv", prices(garch_returns(0, 400)), "--symbol", symbol)
-    desk.run("run", "daily")
+    desk.configure('[backtest]\nmodels = ["house"]')
+    desk.run("run")
     page_of(desk)
     flags = [
         "--headless",

@@ -577,9 +577,17 @@ create table issued.risk (
 
 -- The house model. `is_held` where a figure was moved to the edge of the plausible range.
 
-alter table model.risk_forecasts add column horizon_days smallint default 1;
-alter table model.risk_forecasts add column is_short boolean default false;
-alter table model.risk_forecasts add column is_held boolean default false;
+create or replace table model.risk_forecasts as
+select
+    job_id,
+    1::smallint as horizon_days,
+    false as is_short,
+    confidence,
+    origin_date,
+    var_pct,
+    es_pct,
+    false as is_held
+from model.risk_forecasts;
 
 create table model.bands (
     job_id bigint not null,
