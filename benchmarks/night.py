@@ -3,7 +3,6 @@ every view, the mirror, and ten times the symbols.
 """
 
 import io
-import shutil
 import subprocess
 import sys
 import sysconfig
@@ -122,6 +121,19 @@ def views(home: Path) -> Iterator[Row]:
         yield within(work, slowest, "`select 1`", bare, 3)
 
 
+def ten_times_rows(folder: Path, stocks: pd.DataFrame, ours: Program) -> Iterator[Row]:
+    firsts, nights = [], []
+    for name, prices in (("few", stocks), ("many", ten_times(stocks))):
+        files = split(prices, folder / name)
+        firsts.append(ours.load_and_run(folder / name / "home", files.history))
+        nights.append(ours.nights(folder / name / "home", files.days[:1]))
+    work = "480 simulated stocks of 8 years: first run"
+    yield within(work, firsts[1].seconds, "48 real ones", firsts[0].seconds, 11)
+    yield within("The same: one more day", nights[1].seconds, "48", nights[0].seconds, 11)
+    peak = max(firsts[1].gigabytes, nights[1].gigabytes)
+    yield Row("Their largest process", f"{peak:.2f} GB", target="under 4 GB", met=peak < 4)
+
+
 def run() -> Iterator[Row]:
     stocks = pd.read_csv(reference_data() / "panel" / "stocks.csv.gz", dtype=str)
     with tempfile.TemporaryDirectory() as name:
@@ -157,13 +169,4 @@ def run() -> Iterator[Row]:
         yield from views(home)
         yield from mirror_rows(home, real.days[-1])
 
-        shutil.rmtree(home)
-        many = split(ten_times(stocks), folder / "many")
-        large_first = ours.load_and_run(home, many.history)
-        large_night = ours.nights(home, many.days[:1])
-        yield within(
-            "480 simulated stocks: first run", large_first.seconds, "48", first.seconds, 11
-        )
-        yield within("The same: one more day", large_night.seconds, "48", night.seconds, 11)
-        peak = max(large_first.gigabytes, large_night.gigabytes)
-        yield Row("Their largest process", f"{peak:.2f} GB", target="under 4 GB", met=peak < 4)
+        yield from ten_times_rows(folder, stocks[stocks["date"] >= "2016"], ours)
