@@ -28,6 +28,14 @@ notes as (
     from mart.positions as held
     inner join core.daily_series as jumps on held.symbol = jumps.symbol
     where jumps.usual_return_pct is not null and jumps.trade_date > held.origin_date - 90
+    union all
+    select
+        held.portfolio,
+        format('suspect: the prices of {} are {} days apart', held.symbol, symbols.row_days)
+            as caveat
+    from mart.positions as held
+    inner join core.symbols as symbols on held.symbol = symbols.symbol
+    where symbols.row_days > 1
 ),
 
 caveats as (

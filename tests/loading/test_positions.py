@@ -60,6 +60,7 @@ def test_one_book_in_many_forms(shared, form):
         ("date,symbol,value\n2024-01-02,A,1\n,B,2", "with and without a date"),
         ("date,symbol,value\n01/02/2024,A,1", "nothing in it says whether"),
         ("symbol,value,currency\nA,1,USD\nB,1,EUR", "another currency than USD"),
+        ("symbol,value,currency\nA,1,\nB,1,EURUSD", "--map fx=currency"),
         ("symbol,value,fx\nA,1,1.08", "a number as its exchange rate"),
         ("symbol,side,value\nA,long,-1", "negative amount on the long side"),
         ("book,symbol,value\n香港,A,1".encode("gbk"), "Give --encoding"),
@@ -121,7 +122,7 @@ def test_the_inbox_and_python_take_positions_too(desk):
     desk.configure('[inbox]\nsettle_seconds = 0\n[run]\nstudies = ["portfolio"]')
     desk.write("home/inbox/anything.csv", PLAIN)
     desk.write("home/inbox/positions/Q.csv", "date,symbol,value\n2024-03-01,A,1")
-    desk.write("home/inbox/prices.csv", "date,symbol,value\n2024-03-01,A,1\n2024-03-04,A,2")
+    desk.write("home/inbox/prices.csv", "date,symbol,fund,value\n2024-03-01,A,x,1")
     assert "0050 (42.9% of the book) is left out: no prices are loaded" in desk.run("run").err
     frame = pd.DataFrame({"symbol": ["A"], "weight": [1.0], "date": [pd.Timestamp("2024-03-04")]})
     assert volhouse.ingest(frame, "positions", desk.home, portfolio="R").status == "loaded"

@@ -89,7 +89,7 @@ def _kind_by_content(path: Path, options: ReadOptions) -> Kind:
     # A file that cannot be read is refused by its load, with the reason.
     with suppress(Exception):
         for source in sources(path, options.encoding):
-            if options.portfolio or holds_positions(source):
+            if options.portfolio or holds_positions(source, options):
                 return "positions"
             with suppress(NoTable):
                 return _kind_of_table(Reader(source, None, options, Tally()))

@@ -37,15 +37,16 @@ def is_in_percent(name: str) -> bool:
     return "%" in name or name_key(name).endswith(_PERCENT)
 
 
-def holds_positions(source: Source) -> bool:
-    """By its names alone. A table of prices may have a symbol and a value, but it has dates too."""
+def holds_positions(source: Source, options: ReadOptions) -> bool:
+    """By its names alone. A table of prices may have a symbol and a value too, but it has dates."""
     for row in source.head[:20]:
-        roles = set(map(_role_of, row[:50]))
-        has_prices = any(role_of(name) in ("open", "high", "low", "time") for name in row[:50])
-        if "symbol" in roles and roles & set(MEASURES) and not has_prices:
-            is_only_weights = "weight" in roles and "close" not in map(role_of, row[:50])
-            is_undated = not any(role_of(name) == "date" for name in row[:50])
-            return "portfolio" in roles or is_only_weights or is_undated
+        names = row[:50]
+        roles, price_roles = set(map(_role_of, names)), set(map(role_of, names))
+        if "symbol" in roles and roles & set(MEASURES) and not price_roles & {"open", "time"}:
+            names_books = bool({"portfolio", "book"} & set(map(name_key, names)))
+            is_only_weights = "weight" in roles and "close" not in price_roles
+            is_dated = "date" in price_roles or options.date or "date" in dict(options.mapped())
+            return names_books or is_only_weights or not is_dated
     return False
 
 

@@ -214,13 +214,15 @@ class PositionReader:
         )
         currencies, books = self._texts("currency"), self._texts("portfolio")
         first_seen: dict[str, str] = {}
-        for row in np.flatnonzero((names == "") & (currencies != "")).tolist():
+        for row in np.flatnonzero(names == "").tolist():
             if (other := first_seen.setdefault(books[row], currencies[row])) != currencies[row]:
-                ignoring = flag("map", "ignore", reference(self._header, self._columns["currency"]))
+                column = reference(self._header, self._columns["currency"])
                 self._refuse(
                     row,
-                    f"another currency than {other}. Name each one's exchange-rate series in a "
-                    f"column fx, or give {ignoring} to go without the currencies' risk",
+                    f"another currency than {other or 'the rows without one'}. Give "
+                    f"{flag('map', 'ignore', column)} to go without the currencies' risk; or name "
+                    "each one's exchange-rate series, in a column fx or with "
+                    f"{flag('map', 'fx', column)}",
                 )
         return names
 
