@@ -18,8 +18,9 @@ from measure import VOLHOUSE, Row, command, faster, reference_data, timed, withi
 from volhouse.flows._books import PORTFOLIO
 from volhouse.flows._scope import Scope
 from volhouse.flows._subjects import PORTFOLIOS
-from volhouse.models import History, fit_garch
+from volhouse.models import History
 from volhouse.models._api import Array, Book, Contender, Schedule, walk_days, walk_forward
+from volhouse.models._garch.fit import estimate
 from volhouse.models._portfolio.dcc import fit_full
 from volhouse.warehouse._api.basics import Home
 from volhouse.warehouse._api.reading import query
@@ -111,7 +112,7 @@ def speed_rows(returns: Array) -> Iterator[Row]:
     """Margins and DCC, by the full likelihood, on one core and without standard errors."""
 
     def ours() -> tuple[float, float, float]:
-        margins = [fit_garch(series) for series in returns.T]
+        margins = [estimate(series, {}, errors=None) for series in returns.T]
         shocks = np.column_stack([margin.standardized_residuals for margin in margins])
         fit = fit_full(shocks, np.corrcoef(shocks.T))
         likelihood = fit.log_likelihood + sum(margin.log_likelihood for margin in margins)

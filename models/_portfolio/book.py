@@ -96,7 +96,7 @@ class Book:
         shocks = np.full(self.log_prices.shape, np.nan)
         is_new = self.price_dates[1:] > self.price_dates[:-1]
         shocks[1:] = np.where(is_new, np.diff(self.log_prices, axis=0) / forecasts[:-1], np.nan)
-        return np.clip(shocks, -_LARGEST_SHOCK, _LARGEST_SHOCK)
+        return np.asarray(np.clip(shocks, -_LARGEST_SHOCK, _LARGEST_SHOCK))
 
     def exposures(self, day: int) -> Array:
         """The money that moves with each factor."""
