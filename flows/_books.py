@@ -100,8 +100,8 @@ def _day_digests(book: Book) -> Array:
     days_held = book.is_held.cumsum(axis=0)
     days_held[TARGET_DAYS:] -= days_held[:-TARGET_DAYS].copy()
     digests = (of_positions * book.is_held + of_prices * (days_held > 0)).sum(axis=1)
-    days = np.arange(len(digests))
-    digests += (days >= book.first_day_held).astype(np.uint64)
+    is_shown = np.arange(len(digests)) >= book.first_day_held
+    digests = _mixed(digests + is_shown)
     return np.asarray((digests >> np.uint64(11)).astype(float))  # the 53 bits that a float holds
 
 

@@ -222,3 +222,12 @@ def test_live_and_issued_figures_outlast_a_bounded_run_and_a_removal(desk):
     assert "B (50.0% of the book) is left out" in desk.run("run").err
     issued = desk.rows("from mart.issued_portfolio_risk order by issue_id, columns(*)")
     assert (issued[:6], len(issued)) == (before[2], 12)
+
+
+def test_the_same_positions_with_another_first_date_move_the_start_of_the_history(desk):
+    desk.configure(SETTINGS)
+    load_prices(desk, 100)
+    for first_day in (80, 50):
+        desk.load("positions", "P.csv", dated((first_day, {"A": 1, "B": 1})))
+        desk.run("run")
+        assert len(risk_of(desk, "P")) == 101 - first_day
