@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from scipy import special
 
 from ._compiled import Array
+from ._distribution import Distribution
 from ._garch.distributions import distribution
 from ._lags import running_mean
 from ._plausibility import Range
@@ -17,9 +18,6 @@ CONFIDENCE_LEVELS = np.array([0.95, 0.975, 0.99])
 TAIL_LEVELS = 1 - CONFIDENCE_LEVELS
 RISK_HORIZONS = (1, 10)
 SIDES = ("long", "short")
-_NORMAL = distribution("normal", {})
-# Value at risk, then expected shortfall, of a standard normal at each confidence level.
-NORMAL_RISK = -np.array([_NORMAL.quantile(TAIL_LEVELS), _NORMAL.tail_mean(TAIL_LEVELS)])
 
 # Returns over ten days overlap, and so need a longer past.
 PAST_DAYS = {1: 1260, 10: 2520}
@@ -28,6 +26,14 @@ RISKMETRICS_DECAY = 0.94
 _RISKMETRICS_MIN_DAYS = 20
 # Student's t with four degrees of freedom, and a variance of one.
 _STAND_INS = special.stdtrit(4, evenly_spread(500)) / np.sqrt(2)
+
+
+def risk_per_volatility(errors: Distribution) -> Array:
+    """Value at risk and expected shortfall, as positive losses, at each confidence level."""
+    return -np.array([errors.quantile(TAIL_LEVELS), errors.tail_mean(TAIL_LEVELS)])
+
+
+NORMAL_RISK = risk_per_volatility(distribution("normal", {}))
 
 
 class Risk(NamedTuple):

@@ -11,24 +11,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ._compiled import Array
-from ._distribution import Distribution
 from ._estimate import Estimate, estimate_from_numbers, failure, numbers_of
 from ._forecaster import Forecaster
 from ._garch.fit import why_unfit
 from ._history import History
 from ._plausibility import Range, plausible_range
-from ._risk import CONFIDENCE_LEVELS, NORMAL_RISK, TAIL_LEVELS
+from ._risk import CONFIDENCE_LEVELS, NORMAL_RISK, risk_per_volatility
 from ._schedule import Schedule, Stretch
 
 FLOOR_SHARE = 0.01  # of the estimation sample's variance
 
 # The estimates in use, as data that JSON can hold.
 State = list[dict[str, Any]]
-
-
-def _risk_per_volatility(errors: Distribution) -> Array:
-    """Value at risk and expected shortfall, as positive losses, at each confidence level."""
-    return -np.array([errors.quantile(TAIL_LEVELS), errors.tail_mean(TAIL_LEVELS)])
 
 
 class Forecasts(NamedTuple):
@@ -220,5 +214,5 @@ class _Walker:
             else:
                 tomorrow = model._forecast_last_days(estimate, known, [1], len(origins))[0]
             self.tomorrow[columns] = tomorrow = np.where(tomorrow > 0, tomorrow, np.nan)
-            sizes = _risk_per_volatility(errors)[:, :, None]
+            sizes = risk_per_volatility(errors)[:, :, None]
             self.risk[:, :, columns] = sizes * np.sqrt(tomorrow) - model.expected_return(estimate)

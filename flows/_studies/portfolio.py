@@ -134,7 +134,7 @@ def _add_profits(result: GrowingResult, book: Book) -> None:
             horizon_days=horizon,
             origin_date=book.dates[origins],
             end_date=book.dates[origins + horizon],
-            profit=book.profits(horizon)[origins],
+            profit=book.profits[horizon][origins],
             is_apart=(origins + 1) % horizon == 0,
         )
 

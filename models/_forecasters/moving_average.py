@@ -9,8 +9,7 @@ from .._estimate import Estimate
 from .._forecaster import BuiltInForecaster, Entry
 from .._history import History
 from .._lags import weighted_lags
-
-_RISKMETRICS_DECAY = 0.94
+from .._risk import RISKMETRICS_DECAY
 
 
 class MovingAverage(BuiltInForecaster):
@@ -51,6 +50,6 @@ MODELS = {
     "std_80": _historical(80),
     "std_120": _historical(120),
     "ewma": Entry(
-        lambda options: MovingAverage(options.depth + 1, _RISKMETRICS_DECAY), in_paper=True
+        lambda options: MovingAverage(options.depth + 1, RISKMETRICS_DECAY), in_paper=True
     ),
 }

@@ -58,7 +58,7 @@ def house_walk(
     recent_range = Range(plausible.lowest[first_origin:], plausible.highest[first_origin:])
 
     paths = _paths(features, sorted({*horizons, *RISK_HORIZONS}), state or {})
-    forecasts = {h: np.clip(np.sqrt(path.variances), *plausible) for h, path in paths.items()}
+    forecasts = _held_forecasts(paths, plausible)
     largest = _LARGEST_SHOCK * day_before(forecasts[1])
     capped = np.sign(returns) * np.fmin(np.abs(returns), largest)
     risks = {
@@ -70,7 +70,7 @@ def house_walk(
         risks={h: risk.held_to(recent_range, h) for h, risk in risks.items()},
         is_risk_held={h: ~risk.is_plausible(recent_range, h) for h, risk in risks.items()},
         refits={h: path.refits for h, path in paths.items()},
-        state={str(h): path.departures for h, path in paths.items()},
+        state=_state_of(paths),
     )
 
 
@@ -79,9 +79,15 @@ def house_margins(
 ) -> tuple[dict[int, Array], State]:
     """Only the daily volatilities at the horizons of risk, for every day."""
     paths = _paths(Features(history, days_per_year), RISK_HORIZONS, state or {})
-    plausible = _inner_range(history.returns)
-    forecasts = {h: np.clip(np.sqrt(path.variances), *plausible) for h, path in paths.items()}
-    return forecasts, {str(h): path.departures for h, path in paths.items()}
+    return _held_forecasts(paths, _inner_range(history.returns)), _state_of(paths)
+
+
+def _held_forecasts(paths: dict[int, Path], plausible: Range) -> dict[int, Array]:
+    return {h: np.clip(np.sqrt(path.variances), *plausible) for h, path in paths.items()}
+
+
+def _state_of(paths: dict[int, Path]) -> State:
+    return {str(h): path.departures for h, path in paths.items()}
 
 
 def _paths(features: Features, horizons: Sequence[int], state: State) -> dict[int, Path]:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from .._compiled import Array
 from .._history import Dates
+from .._risk import RISK_HORIZONS
 
 Flags = NDArray[np.bool_]
 Places = NDArray[np.intp]
@@ -46,6 +47,10 @@ class Holdings(NamedTuple):
     values: Array
     quantities: Array
     weights: Array
+
+    def rows_on(self, dates: Dates) -> Places:
+        """The row that holds on each date. Before the first row, it is the first."""
+        return np.maximum(np.searchsorted(self.dates, dates, "right") - 1, 0)
 
 
 @dataclass(frozen=True)
@@ -115,12 +120,14 @@ class Book:
         prices = self.position_log_prices[: self.n_priced]
         return np.asarray(np.expm1(prices[horizon:] - prices[:-horizon]))
 
-    def profits(self, horizon: int) -> Array:
-        """From each day, had its positions been left alone. NaN until the horizon has ended."""
-        returns, profits = self.simple_returns(horizon), np.full(len(self.dates), np.nan)
-        profits[: len(returns)] = np.einsum(
-            "tp,tp->t", self.covered_values[: len(returns)], returns
-        )
+    @cached_property
+    def profits(self) -> dict[int, Array]:
+        """By horizon, from each day, had its positions been left alone. NaN until known."""
+        profits = {}
+        for horizon in RISK_HORIZONS:
+            returns = self.simple_returns(horizon)
+            ended = np.einsum("tp,tp->t", self.covered_values[: len(returns)], returns)
+            profits[horizon] = np.append(ended, np.full(len(self.dates) - len(ended), np.nan))
         return profits
 
     @cached_property
@@ -147,7 +154,7 @@ def lay_out(holdings: Holdings, series: Mapping[str, Series]) -> Book:
         dates = np.append(dates, holdings.dates[-1])
     log_prices, price_dates, closes, vol_1, vol_10 = _as_known_on(dates, factors, series)
 
-    rows = np.maximum(np.searchsorted(holdings.dates, dates, "right") - 1, 0)
+    rows = holdings.rows_on(dates)
     is_held, (values, quantities, weights) = is_listed[rows], np.nan_to_num(amounts)[:, rows]
     own = values + np.where(quantities == 0, 0, quantities * closes[:, symbol_factors])
     values = weights + np.where(own == 0, 0, own * closes[:, fx_factors] ** fx_signs)
@@ -184,7 +191,7 @@ def _calendar(holdings: Holdings, is_listed: Flags, series: Mapping[str, Series]
     for column, symbol in enumerate(symbols):
         if symbol in series:
             has_price[np.searchsorted(dates, series[symbol].dates), column] = True
-    is_held = is_listed[np.maximum(np.searchsorted(holdings.dates, dates, "right") - 1, 0)]
+    is_held = is_listed[holdings.rows_on(dates)]
     n_priced = (has_price & is_held).sum(axis=1)
     fewest = np.where(np.is_busday(dates), 0, is_held.sum(axis=1) / 2)
     return np.asarray(dates[n_priced > fewest])

@@ -18,10 +18,8 @@ from .._risk import (
 )
 from .book import Book
 
-_LARGEST_OUTCOME = {
-    1: 15,
-    10: 7,
-}  # in forecast volatilities, so that no false price rules for years
+# By horizon, in forecast volatilities, so that no false price rules for years.
+_LARGEST_OUTCOME = {1: 15, 10: 7}
 _RECORD_HALF_LIFE = 90
 
 
@@ -38,14 +36,14 @@ def house_risk(book: Book, volatilities: Mapping[int, Array], first: int) -> dic
     A book that was optimized has found the errors in the covariance, and runs more risk than that
     says. So the forecast is first scaled by how large the recent profits were against it.
     """
-    misses = np.minimum((book.profits(1) / volatilities[1]) ** 2, 25)
+    misses = np.minimum((book.profits[1] / volatilities[1]) ** 2, 25)
     known_misses = np.append(np.ones(20), misses[:-1])
     record = np.sqrt(0.1 + 0.9 * exponential_mean(known_misses, _RECORD_HALF_LIFE)[19:])
     found = {}
     for horizon in RISK_HORIZONS:
         sizes = record * volatilities[horizon]
         largest = _LARGEST_OUTCOME[horizon] * sizes
-        profits = np.clip(book.profits(horizon), -largest, largest)
+        profits = np.clip(book.profits[horizon], -largest, largest)
         risk = filtered_simulation(profits, sizes, horizon, first)
         found[horizon] = BookRisk(volatilities[horizon][first:], risk)
     return found
@@ -56,7 +54,7 @@ def historical_risk(book: Book, first: int) -> dict[int, BookRisk]:
     replays, found = _replays(book, first), {}
     for horizon in RISK_HORIZONS:
         scaled = np.sqrt(horizon) * replays
-        risk = replayed_risk(scaled, book.profits(horizon)[first:])
+        risk = replayed_risk(scaled, book.profits[horizon][first:])
         found[horizon] = BookRisk(scaled.std(axis=1), risk)
     return found
 
@@ -67,7 +65,7 @@ def riskmetrics_risk(book: Book, first: int) -> dict[int, BookRisk]:
     daily, found = np.sqrt(_replays(book, first) ** 2 @ weights / weights.sum()), {}
     for horizon in RISK_HORIZONS:
         sizes = np.sqrt(horizon) * daily
-        found[horizon] = BookRisk(sizes, normal_risk(book.profits(horizon)[first:], sizes))
+        found[horizon] = BookRisk(sizes, normal_risk(book.profits[horizon][first:], sizes))
     return found
 
 
