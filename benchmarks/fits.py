@@ -33,6 +33,8 @@ MODELS: dict[str, tuple[dict[str, Any], dict[str, Any]]] = {
     "GARCH GED": ({"dist": "ged"}, {"dist": "ged"}),
     "AR(7) GARCH t": ({"ar": 7, "dist": "t"}, AR7),
     "AR(1) GJR skewed t": ({"ar": 1, "variance": "gjr", "dist": "skewt"}, GJR),
+    "EGARCH normal": ({"variance": "egarch"}, {"vol": "egarch", "o": 1}),
+    "APARCH normal": ({"variance": "aparch"}, {"vol": "aparch", "o": 1}),
 }
 
 
@@ -50,10 +52,11 @@ def single_fits(y: Array) -> Iterator[Row]:
     for name, (ours, theirs) in MODELS.items():
         seconds, fit = timed(partial(fit_garch, y, **ours), 51)
         peer_seconds, peer = timed(partial(arch_fit, y, **theirs), 7)
-        # Given our start-up value, arch must not find a higher likelihood.
+        # Given our start-up value, arch must not find a higher likelihood. Its EGARCH and APARCH
+        # still treat the first day otherwise, which is worth a little.
         model = arch_model(y, rescale=False, **theirs)
         aligned = model.fit(disp="off", backcast=float(np.mean(fit.residuals**2)))
-        assert fit.log_likelihood > aligned.loglikelihood - 0.01
+        assert fit.log_likelihood > aligned.loglikelihood - (0.2 if "vol" in theirs else 0.01)
         assert abs(fit.params["beta"] - peer.params["beta[1]"]) < 0.005
         yield faster(
             f"{name}, 5,000 returns, with standard errors", seconds, "arch", peer_seconds, 15

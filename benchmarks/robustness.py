@@ -18,10 +18,11 @@ from scipy.optimize import minimize
 from measure import Row, daily_returns
 from volhouse.models import fit_garch
 from volhouse.models._compiled import Array
-from volhouse.models._garch import fit as engine
-from volhouse.models._garch.recursion import evaluate
+from volhouse.models._garch.likelihood import evaluate
 from volhouse.models._garch.search import ascend
 from volhouse.models._garch.spec import specify
+from volhouse.models._garch.units import rescaled
+from volhouse.models._garch.variance import Start, variance_model
 
 MODELS = (("garch", "normal"), ("garch", "ged"), ("garch", "t"), ("gjr", "skewt"))
 MARGIN = 0.01
@@ -57,14 +58,15 @@ def windows(rng: np.random.Generator, each: int) -> Iterator[tuple[str, Array]]:
 def yardstick(
     rng: np.random.Generator, y: Array, variance: str, dist: str, answers: list[dict[str, float]]
 ) -> tuple[float, Array]:
-    spec = specify(("mu",), 0, variance, dist, False)
-    problem, scale, units = engine._rescaled(spec, y, {}, None)
-    starts = [engine._from_reported(spec, params, units) for params in answers]
+    spec = specify(("mu",), 0, variance_model(variance), dist, False)
+    problem, units = rescaled(spec, y, {}, None)
+    starts = [units.point(params) for params in answers]
     for _ in range(40):
         persistence = 1 - 10 ** rng.uniform(-3.5, 0)
         alpha = persistence * 10 ** rng.uniform(-2.5, 0)
         mean = np.array([problem.y.mean() + rng.normal() * 0.05])
-        starts.append(spec.start(mean, alpha, persistence - alpha, 10 ** rng.uniform(-1, 1)))
+        like = Start(alpha, persistence - alpha, level=10 ** rng.uniform(-1, 1))
+        starts.append(spec.start(mean, like))
 
     def loss(point: Array) -> float:
         feasible = (spec.rows @ point >= spec.floors - 1e-12).all()
@@ -73,7 +75,8 @@ def yardstick(
     points = [ascend(spec, problem, x, 1e-8).point for x in starts if loss(x) < math.inf]
     points.append(minimize(loss, starts[0], method="Nelder-Mead").x)
     best = min(points, key=loss)
-    return -loss(best) - len(y) * math.log(scale), engine._to_reported(spec, best, units)[0]
+    params = np.array(list(units.reported(best).values()))
+    return -loss(best) - len(y) * math.log(units.returns), params
 
 
 def run(each: int = 60, seed: int = 2026) -> Iterator[Row]:

@@ -72,19 +72,21 @@ def _last_close_before(dates: Dates, closes: Columns) -> Array:
 
 def _entrants(store: Store) -> list[Entrant]:
     backtest, built_in, sources = store.settings.backtest, built_in_models(), custom_sources(store)
-    if clashes := sources.keys() & {*built_in, *_RESERVED}:
+    by_default = {name for name, entry in built_in.items() if entry.by_default}
+    # A user's model may bear the name of one that runs only on request, and then takes its place.
+    if clashes := sources.keys() & {*by_default, *_RESERVED}:
         raise VolhouseError(
             f"backtest.custom_models.{min(clashes)} takes a built-in name. Rename it."
         )
-    if backtest.models is None:
-        names = {name for name, entry in built_in.items() if entry.by_default}
-    else:
-        names = set(backtest.models) - _NOT_FORECASTERS
-    if unknown := names - built_in.keys():
-        raise VolhouseError(
-            f"{store.home.settings}: backtest.models names {min(unknown)}. Choose among "
-            f"{', '.join(sorted({*built_in, *_NOT_FORECASTERS}))}."
-        )
+    chosen = {"models": backtest.models or (), "extra_models": backtest.extra_models}
+    for setting, named in chosen.items():
+        if unknown := set(named) - {*built_in, *_NOT_FORECASTERS}:
+            raise VolhouseError(
+                f"{store.home.settings}: backtest.{setting} names {min(unknown)}. Choose among "
+                f"{', '.join(sorted({*built_in, *_NOT_FORECASTERS}))}."
+            )
+    names = set(by_default if backtest.models is None else backtest.models)
+    names = names.union(backtest.extra_models) - _NOT_FORECASTERS
     if backtest.egarch:
         names.add("egarch")
     depth = store.settings.daily.depth
@@ -123,7 +125,8 @@ def _check_inputs(store: Store, entrants: list[Entrant]) -> None:
 def _read(store: Store, subjects: Sequence[Subject], scope: Scope) -> list[Lineup]:
     entrants, models = _entrants(store), store.settings.backtest.models
     _check_inputs(store, entrants)
-    others = _NOT_FORECASTERS if models is None else _NOT_FORECASTERS & set(models)
+    extra = store.settings.backtest.extra_models
+    others = _NOT_FORECASTERS if models is None else _NOT_FORECASTERS & {*models, *extra}
     others = others - store.settings.backtest.custom_models.keys()
     return [Lineup(entrants, others, closes_of(store, _other_symbols(store)))] * len(subjects)
 

@@ -2,8 +2,9 @@
 
 from ._distribution import Distribution
 from ._estimate import Estimate
+from ._fit_garch import fit_garch
 from ._forecaster import Forecaster
-from ._garch.fit import GarchFit, fit_garch
+from ._garch.result import GarchFit
 from ._history import History
 
 __all__ = ["Distribution", "Estimate", "Forecaster", "GarchFit", "History", "fit_garch"]

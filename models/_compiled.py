@@ -4,12 +4,16 @@ import hashlib
 import os
 import stat
 import tempfile
-from collections.abc import Callable
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from llvmlite import ir
+from numba.extending import intrinsic
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
@@ -57,6 +61,23 @@ def _own_temporary_folder() -> Path:
 
 
 _CACHE = _cache_folder()
+_OPTIONS: dict[str, Any] = {
+    "cache": _CACHE is not None,
+    "error_model": "numpy",
+    "fastmath": _FAST_MATH,
+}
+_FOLDER_LOCK = threading.Lock()
+
+
+@contextmanager
+def _in_our_cache() -> Iterator[None]:
+    """numba reads its cache folder as it decorates. The user's own functions keep theirs."""
+    with _FOLDER_LOCK:
+        users_folder, _config.CACHE_DIR = _config.CACHE_DIR, _CACHE
+        try:
+            yield
+        finally:
+            _config.CACHE_DIR = users_folder
 
 
 def kernel(function: Function) -> Function:
@@ -65,21 +86,42 @@ def kernel(function: Function) -> Function:
     A kernel is inlined into its callers. Left as a call, it would run as one copy just after
     compiling and as another from the cache, and the two may round differently.
     """
-    compiler = numba.njit(
-        cache=_CACHE is not None,
-        nogil=True,
-        error_model="numpy",
-        fastmath=_FAST_MATH,
-        forceinline=True,
-    )
-    users_folder = _config.CACHE_DIR
-    _config.CACHE_DIR = _CACHE
-    try:
-        return cast(Function, compiler(function))
-    finally:
-        _config.CACHE_DIR = users_folder
+    with _in_our_cache():
+        return cast(Function, numba.njit(nogil=True, forceinline=True, **_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """Paste the function into each calling kernel, which stays cacheable if it passes a kernel."""
     return cast(Function, numba.njit(inline="always")(function))
+
+
+def address_of(a_kernel: Any, signature: Any) -> int:
+    """Compile a kernel now, for `call_at`.
+
+    A kernel that is called by its address is not inlined. So its caller is compiled once, however
+    many kernels it may be given.
+    """
+    with _in_our_cache():
+        compiled = numba.cfunc(signature, **_OPTIONS)(a_kernel.py_func)
+    _KEPT_IN_MEMORY.append(compiled)
+    return cast(int, compiled.address)
+
+
+_KEPT_IN_MEMORY: list[object] = []
+
+
+def call_at(signature: Any) -> Any:
+    """A function `call(address, arguments)` for kernels. `arguments` is a tuple."""
+
+    def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
+        arguments = [builder.extract_value(values[1], i) for i in range(len(signature.args))]
+        result = context.get_value_type(signature.return_type)
+        kind = ir.FunctionType(result, [argument.type for argument in arguments])
+        return builder.call(builder.inttoptr(values[0], kind.as_pointer()), arguments)
+
+    def call(_: Any, address: Any, arguments: Any) -> Any:
+        if tuple(arguments) != signature.args:
+            return None  # numba then reports a typing error
+        return signature.return_type(address, arguments), emit
+
+    return intrinsic(call)

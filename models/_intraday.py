@@ -6,7 +6,8 @@ import numpy as np
 
 from ._compiled import Array
 from ._diagnostics import ljung_box, sign_bias
-from ._garch.fit import GarchFit, estimate
+from ._garch.fit import estimate
+from ._garch.result import GarchFit
 
 _SIGNIFICANCE = 0.05
 _WITH_VOLUME = (("garch_volume", "garch"), ("tar_garch_volume", "tar"))

@@ -10,8 +10,10 @@ import numpy as np
 from ._compiled import Array
 from ._diagnostics import arch_lm, ljung_box, uniformity
 from ._garch.distributions import distribution
-from ._garch.fit import GarchFit, estimate
-from ._garch.project import next_variances
+from ._garch.fit import estimate
+from ._garch.project import filtered
+from ._garch.result import GarchFit
+from ._garch.variance import variance_model
 
 Order = tuple[int, int]
 _SIGNIFICANCE = 0.10
@@ -59,7 +61,8 @@ def fit_margin(returns: Array, error_correction: Array | None, order: Order | No
         derived={"xi": math.sqrt((1 + skew) / (1 - skew))},
         statistics={**fit.statistics, **uniformity(uniforms)},
     )
-    return Margin(chosen, fit, fits, uniforms, next_variances(fit.params, fit.residuals, fit.n_obs))
+    path = filtered(variance_model("gjr"), fit.params, fit.residuals, fit.n_obs)
+    return Margin(chosen, fit, fits, uniforms, path.h)
 
 
 def _fit(returns: Array, error_correction: Array | None, order: Order) -> GarchFit:

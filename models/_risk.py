@@ -30,10 +30,15 @@ _STAND_INS = special.stdtrit(4, evenly_spread(500)) / np.sqrt(2)
 
 def risk_per_volatility(errors: Distribution) -> Array:
     """Value at risk and expected shortfall, as positive losses, at each confidence level."""
+    return NORMAL_RISK if errors == _NORMAL else _tail_losses(errors)
+
+
+def _tail_losses(errors: Distribution) -> Array:
     return -np.array([errors.quantile(TAIL_LEVELS), errors.tail_mean(TAIL_LEVELS)])
 
 
-NORMAL_RISK = risk_per_volatility(distribution("normal", {}))
+_NORMAL = distribution("normal", {})
+NORMAL_RISK = _tail_losses(_NORMAL)
 
 
 class Risk(NamedTuple):

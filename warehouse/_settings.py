@@ -77,6 +77,7 @@ class Intraday:
 class Dependence:
     pairs: tuple[tuple[str, str], ...] = ()
     arma_order: ArmaOrder | None = None
+    joe_clayton: bool = False
 
 
 @dataclass(frozen=True)
@@ -86,6 +87,7 @@ class Backtest:
     expanding: bool = False
     refit_days: Annotated[int, Between(1, 2520)] = 21
     models: tuple[Name, ...] | None = None  # None means all that run by default
+    extra_models: tuple[Name, ...] = ()
     egarch: bool = False
     custom_models: dict[Name, str] = field(default_factory=dict)
     seed: Annotated[int, Between(0, 2**32)] = 1

@@ -1,7 +1,8 @@
-"""Forecasts from the likelihood engine: GARCH and GJR, with or without lagged volume."""
+"""Forecasts from the variance models of the likelihood engine."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -9,23 +10,22 @@ from .._compiled import Array
 from .._diagnostics import ljung_box
 from .._distribution import Distribution
 from .._estimate import Estimate
-from .._forecaster import BuiltInForecaster, Entry
+from .._forecaster import BuiltInForecaster, Entry, Options
 from .._garch import fit as engine
 from .._garch.distributions import distribution
-from .._garch.project import horizon_weights, next_variances
+from .._garch.project import filtered, forecast_steps
+from .._garch.variance import reverting, variance_model, variance_models
 from .._history import History
-from .._lags import carried_forward, trailing_mean
+from .._lags import carried_forward
 
-_USUAL_VOLUME_DAYS = 20
-_MIN_VOLUME_COVERAGE = 0.9
+_MIN_COVERAGE = 0.9
 
 
 @dataclass
 class Garch(BuiltInForecaster):
-    """F(t) is the mean of E h(t+k) over k = 1..horizon, E h(t+k+1) = omega + p E h(t+k).
+    """F(t) is the mean of E h(t+k) over k = 1..horizon.
 
-    Persistence p is alpha + beta + gamma E[z² 1(z<0)]. Beyond tomorrow, volume is expected to
-    stay at its mean of the last 20 days. `detailed` adds standard errors and residual tests.
+    `detailed` adds standard errors and residual tests.
     """
 
     variance: str = "garch"
@@ -35,20 +35,23 @@ class Garch(BuiltInForecaster):
     fits_each_horizon = False
 
     def __post_init__(self) -> None:
-        self.required_inputs = ("volume",) if self.uses_volume else ()
+        self._model = variance_model(self.variance)
+        reads_input = self.uses_volume or self._model.needs_input
+        self.required_inputs = (str(self._model.input),) if reads_input else ()
 
     def fit(self, history: History, horizon: int, previous: Estimate | None) -> Estimate:
-        returns, lag_volume = history.returns, None
-        if self.uses_volume:
-            if history.volume is None or np.mean(history.volume > 0) < _MIN_VOLUME_COVERAGE:
-                return Estimate(status="skipped", message="volume is missing on over 10% of days")
-            returns, lag_volume = returns[1:], _known_volume(history)[:-1]
+        for name in self.required_inputs:
+            values = getattr(history, name)
+            if values is None or np.mean(values > 0) < _MIN_COVERAGE:
+                message = f"{name.replace('_', ' ')} is missing on over 10% of days"
+                return Estimate(status="skipped", message=message)
+        returns, lagged_input = self._series(history)
         fit = engine.estimate(
             returns,
             regressors={},
-            variance=self.variance,
+            variance=self._model,
             dist=self.dist,
-            lag_volume=lag_volume,
+            lagged_input=lagged_input,
             errors="sandwich" if self.detailed else None,
             start=previous.params if previous else None,
             is_refit=previous is not None,
@@ -73,47 +76,43 @@ class Garch(BuiltInForecaster):
     def _forecast_last_days(
         self, estimate: Estimate, history: History, horizons: Sequence[int], n_days: int
     ) -> Array:
-        params = estimate.params
-        e = history.returns - params["mu"]
-        drift: Array | float = params["omega"]
+        params, (returns, lagged_input) = estimate.params, self._series(history)
+        path = filtered(self._model, params, returns - params["mu"], estimate.n_obs, lagged_input)
+        steps = forecast_steps(self._model, self.dist, params, path, n_days, max(horizons))
+        lengths = np.array(horizons)
+        return np.asarray(steps.cumsum(axis=0)[lengths - 1] / lengths[:, None])
+
+    def _series(self, history: History) -> tuple[Array, Array | None]:
+        """The returns and the lagged input. With an input, the first day is only a lag.
+
+        A day without the input takes the last one known.
+        """
+        if not self.required_inputs:
+            return history.returns, None
+        values = getattr(history, self.required_inputs[0])
         if self.uses_volume:
-            volume = _known_volume(history)
-            tomorrow = next_variances(params, e[1:], estimate.n_obs, volume)
-            recent = volume[-(n_days + _USUAL_VOLUME_DAYS - 1) :]
-            drift += params["volume"] * trailing_mean(recent, _USUAL_VOLUME_DAYS)[-n_days:]
+            known = np.nan_to_num(carried_forward(values)) if np.isnan(values).any() else values
         else:
-            tomorrow = next_variances(params, e, estimate.n_obs)
-
-        rows, persistence = [], self._persistence(estimate)
-        for horizon in horizons:
-            on_next, on_omega = horizon_weights(persistence, horizon)
-            rows.append(on_next * tomorrow[-n_days:] + on_omega * drift)
-        return np.array(rows)
-
-    def _persistence(self, estimate: Estimate) -> float:
-        params = estimate.params
-        persistence = params["alpha"] + params["beta"]
-        if "gamma" in params:
-            persistence += params["gamma"] * distribution(self.dist, params).downside_share
-        return persistence
+            known = carried_forward(np.where(values > 0, values, np.nan))
+            known[np.isnan(known)] = values[np.argmax(values > 0)]
+        return history.returns[1:], known
 
     def _implied(self, estimate: Estimate, horizon: int) -> dict[str, float]:
         """Su, Chiang and Hsu's eq. 6: the forecast as intercept + lambda Σ beta^j r²(t-j)."""
         if self.variance != "garch" or self.uses_volume:
             return {}
         omega, alpha, beta = (estimate.params[name] for name in ("omega", "alpha", "beta"))
-        on_next, on_omega = horizon_weights(alpha + beta, horizon)
+        one_each = np.eye(2)  # of tomorrow's variance, and of omega
+        weights = reverting(one_each[0], alpha + beta, one_each[1], horizon)
+        on_next, on_omega = weights.mean(axis=0).tolist()
         return {
             "implied_intercept": omega * (on_omega + on_next / (1 - beta)),
             "implied_lambda": alpha * on_next,
         }
 
 
-def _known_volume(history: History) -> Array:
-    assert history.volume is not None
-    if not np.isnan(history.volume).any():
-        return history.volume
-    return np.nan_to_num(carried_forward(history.volume))
+def _with_normal_errors(variance: str, options: Options) -> Garch:
+    return Garch(variance, detailed=options.detailed)
 
 
 MODELS = {
@@ -121,4 +120,9 @@ MODELS = {
     "garch_ged": Entry(lambda options: Garch(dist="ged", detailed=options.detailed), in_paper=True),
     "gjr_skewt": Entry(lambda options: Garch("gjr", "skewt", detailed=options.detailed)),
     "garch_volume": Entry(lambda options: Garch(uses_volume=True, detailed=options.detailed)),
+    **{
+        name: Entry(partial(_with_normal_errors, name), by_default=False)
+        for name in variance_models()
+        if name != "garch"
+    },
 }

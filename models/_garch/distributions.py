@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -28,6 +29,8 @@ class Family(NamedTuple):
     shapes: tuple[Shape, ...]
 
 
+_LARGEST_SHOCK = 8.0
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(32)
 _DEGREES_OF_FREEDOM = Shape("nu", 8.0, 2.05, 500.0, inverted=True)
 FAMILIES = {
     "normal": Family(densities.NORMAL, ()),
@@ -70,7 +73,7 @@ class SkewedT(Distribution):
     nu: float
     skew: float = 0.0
 
-    @property
+    @cached_property
     def _constants(self) -> tuple[float, float, float]:
         nu = self.nu
         c = math.exp(math.lgamma((nu + 1) / 2) - math.lgamma(nu / 2))
@@ -121,7 +124,26 @@ class SkewedT(Distribution):
         return np.asarray(-c * (nu - 2) / (nu - 1) * (1 + w * w / (nu - 2)) ** (-(nu - 1) / 2))
 
 
-def distribution(name: str, params: Mapping[str, float]) -> Ged | SkewedT:
+Innovations = Ged | SkewedT
+
+
+def distribution(name: str, params: Mapping[str, float]) -> Innovations:
     if FAMILIES[name].density == densities.STUDENT:
         return SkewedT(params["nu"], params.get("skew", 0.0))
     return Ged(params.get("nu", 2.0))
+
+
+@lru_cache(maxsize=8)
+def expectation_nodes(innovations: Innovations) -> tuple[Array, Array]:
+    """Values of z and their weights, for the mean of a function that may have a kink at zero.
+
+    A shock beyond eight deviations counts as eight, since exp |z| has no mean under a t. The
+    others are stretched to keep the variance at one.
+    """
+    middle = special.ndtri(innovations.cdf(np.zeros(1))[0])
+    widths = np.array([[-5.5], [5.5]]) - middle
+    normal = (middle + widths * (_NODES + 1) / 2).ravel()
+    weights = (np.abs(widths) * _WEIGHTS).ravel() * np.exp(-(normal**2) / 2)
+    weights /= weights.sum()
+    z = np.clip(innovations.quantile(special.ndtr(normal)), -_LARGEST_SHOCK, _LARGEST_SHOCK)
+    return z / math.sqrt(weights @ z**2), weights

@@ -8,21 +8,21 @@ import numpy as np
 from .._compiled import Array
 from .._optimize import STALLED, Optimum
 from .densities import log_density
-from .distributions import FAMILIES
-from .recursion import ALPHA, BETA, OMEGA, VOLUME, Problem, climb, evaluate
+from .likelihood import Problem, climb, evaluate, pose
 from .spec import Spec, specify
+from .variance import Start
 
-_USUAL_START = (0.08, 0.90, 1.0)
-# Starts as (alpha, beta, long-run variance). Rival optima lie at short memory, at a slow drift of
-# the variance, and at huge alpha. The first two starts find nearly all of them.
+_USUAL_START = Start(0.08, 0.90)
+# Rival optima lie at short memory, at a slow drift of the variance, and at huge alpha. The first
+# two starts find nearly all of them.
 _OTHER_STARTS = (
-    (0.10, 0.00, 1.0),
-    (0.01, 0.98, 1.0),
-    (0.15, 0.60, 1.0),
-    (0.001, 0.9985, 0.1),
-    (0.00, 0.9995, 3.0),
-    (0.80, 0.15, 3.0),
-    (0.30, 0.69, 3.0),
+    Start(0.10, 0.00),
+    Start(0.01, 0.98),
+    Start(0.15, 0.60),
+    Start(0.001, 0.9985, level=0.1),
+    Start(0.00, 0.9995, level=3.0),
+    Start(0.80, 0.15, level=3.0),
+    Start(0.30, 0.69, level=3.0),
 )
 _STARTS_OF_A_REFIT = 2
 _TRIAL_TOLERANCE = 0.1  # in log-likelihood
@@ -31,33 +31,6 @@ _SAME_PEAK = 0.03  # in alpha and beta
 _CLEAR_CLUSTERING = 25.0  # log-likelihood above that of a constant variance
 _WILD_KURTOSIS = 12.0
 _MAX_ROUNDS = 6
-
-
-def pose(spec: Spec, y: Array, regressors: Array, volume: Array | None) -> Problem:
-    """Lay out the data and work space; y and volume should be of order one."""
-    n, n_mean, n_direct = len(y), spec.n_mean, spec.n_mean + len(spec.loadings)
-    space = np.empty((11 + n_mean + n_direct + len(spec.names), n))
-    good, e, h, terms, work = space[0], space[1], space[2], space[3:7], space[7:11]
-    de, dh = space[11 : 11 + n_mean], space[11 + n_mean : 11 + n_mean + n_direct]
-    scores = space[11 + n_mean + n_direct :]
-    good[0], terms[OMEGA], terms[VOLUME] = 0.5, 1.0, 0.0 if volume is None else volume
-    np.negative(regressors, out=de[: len(regressors)])
-    return Problem(
-        y=y,
-        regressors=regressors,
-        ma=spec.ma,
-        loadings=spec.loadings,
-        density=FAMILIES[spec.dist].density,
-        hold_regimes=False,
-        good=good,
-        terms=terms,
-        e=e,
-        h=h,
-        de=de,
-        dh=dh,
-        scores=scores,
-        work=work,
-    )
 
 
 def binding(spec: Spec, point: Array) -> Array:
@@ -75,16 +48,16 @@ def search(
     from the best peak of nearly the same days, so it tries fewer.
     """
     if start is None:
-        start = spec.start(_least_squares_mean(spec, problem), *_USUAL_START)
+        start = spec.start(_least_squares_mean(spec, problem), _USUAL_START)
     best = ascend(spec, problem, start, tolerance)
     if not _is_doubtful(spec, problem, best):
         return best
 
     mean = _least_squares_mean(spec, problem)
     few_will_do = is_refit and best.promised_gain <= STALLED
-    for values in _OTHER_STARTS[:_STARTS_OF_A_REFIT] if few_will_do else _OTHER_STARTS:
-        point = spec.start(mean, *values)
-        if spec.variance != "tar" and best.promised_gain <= STALLED:
+    for like in _OTHER_STARTS[:_STARTS_OF_A_REFIT] if few_will_do else _OTHER_STARTS:
+        point = spec.start(mean, like)
+        if not spec.variance.has_jumps and best.promised_gain <= STALLED:
             trial = climb(problem, point, spec.rows, spec.floors, _TRIAL_TOLERANCE)
             if not _may_win(spec, trial, best):
                 continue
@@ -101,26 +74,28 @@ def _may_win(spec: Spec, trial: Optimum, best: Optimum) -> bool:
     """Whether a short climb is worth finishing: it is ahead, or close behind on another peak."""
     if trial.value > best.value:
         return True
-    terms = spec.loadings[:, 0]
-    moved = np.abs(trial.point - best.point)[spec.n_mean : spec.n_mean + len(terms)]
-    is_elsewhere = moved[(terms == ALPHA) | (terms == BETA)].max() > _SAME_PEAK
+    is_elsewhere = np.abs(spec.peak_rows @ (trial.point - best.point)).max() > _SAME_PEAK
     return bool(is_elsewhere and trial.value > best.value - _WITHIN_REACH)
 
 
 def ascend(spec: Spec, problem: Problem, start: Array, tolerance: float) -> Optimum:
     """The optimum nearest to one start, with the problem left evaluated at it."""
-    if spec.variance == "tar":
+    if spec.variance.has_jumps:
         best = _ascend_in_rounds(spec, problem, start, tolerance)
-    else:
-        best = climb(problem, start, spec.rows, spec.floors, tolerance)
-        if best.promised_gain > STALLED and math.isfinite(best.value):
-            best = _settle_on_kink(spec, problem, best.point, tolerance)
-    evaluate(problem, best.point)
+        evaluate(problem, best.point)
+        return best
+    best = climb(problem, start, spec.rows, spec.floors, tolerance)
+    if best.promised_gain > STALLED and math.isfinite(best.value):
+        best = _settle_on_kink(spec, problem, best.point, tolerance)
+    if problem.last_point.tolist() != best.point.tolist():
+        evaluate(problem, best.point)
     return best
 
 
 def _least_squares_mean(spec: Spec, problem: Problem) -> Array:
     x = problem.regressors
+    if len(x) == 0:
+        return np.zeros(spec.ma)
     if len(x) == 1:
         slopes = x @ problem.y / (x[0] @ x[0])
     else:
@@ -131,12 +106,14 @@ def _least_squares_mean(spec: Spec, problem: Problem) -> Array:
 def _is_doubtful(spec: Spec, problem: Problem, found: Optimum) -> bool:
     if not found.promised_gain <= STALLED:
         return True
-    squares = problem.e**2 / problem.h
+    e = problem.path.e
+    squares = e * e / problem.path.h
     if len(squares) * (squares @ squares) > _WILD_KURTOSIS * squares.sum() ** 2:
         return True
-    n, n_direct = len(squares), len(problem.dh)
-    variance = problem.e @ problem.e / n
-    z, shape = problem.e / math.sqrt(variance), found.point[n_direct:]
+    if problem.measurement:
+        return False  # its likelihood is not of the returns alone, and its input settles the peak
+    n, variance = len(e), e @ e / len(e)
+    z, shape = e / math.sqrt(variance), found.point[problem.first_shape :]
     flat = log_density(problem.density, shape, z, squares, np.empty((len(shape), n)))
     return bool(found.value - (flat - 0.5 * n * math.log(variance)) < _CLEAR_CLUSTERING)
 
@@ -144,8 +121,8 @@ def _is_doubtful(spec: Spec, problem: Problem, found: Optimum) -> bool:
 def _climb_with_mean_held(spec: Spec, problem: Problem, point: Array, tolerance: float) -> Optimum:
     """With the residuals fixed, every model's likelihood is smooth."""
     evaluate(problem, point)
-    rest = specify((), 0, spec.variance, spec.dist, spec.has_volume)
-    held = pose(rest, problem.e.copy(), problem.regressors[:0], problem.terms[VOLUME])
+    rest = specify((), 0, spec.variance, spec.dist, spec.has_input)
+    held = pose(rest, problem.path.e.copy(), problem.regressors[:0], problem.path.x)
     found = climb(held, point[spec.n_mean :], rest.rows, rest.floors, tolerance)
     return found._replace(point=np.concatenate([point[: spec.n_mean], found.point]))
 
@@ -195,7 +172,8 @@ def _move_mean(
 
 
 def _settle_on_kink(spec: Spec, problem: Problem, point: Array, tolerance: float) -> Optimum:
-    """A GED near the Laplace has a kink wherever a residual is zero, and gradients mislead.
+    """EGARCH, APARCH and a GED near the Laplace have a kink wherever a residual is zero, and
+    there gradients mislead.
 
     So the mean moves by comparing values alone, in turns with a smooth climb of the rest.
     """

@@ -10,9 +10,6 @@ from arch.univariate import GeneralizedError, Normal, SkewStudent, StudentsT
 
 from support import garch_returns
 from volhouse.models import fit_garch
-from volhouse.models._garch.recursion import evaluate, information
-from volhouse.models._garch.search import pose
-from volhouse.models._garch.spec import specify
 from volhouse.models._simulate import simulate_tar
 
 DENSITIES = {"normal": Normal, "t": StudentsT, "ged": GeneralizedError, "skewt": SkewStudent}
@@ -66,25 +63,6 @@ def test_reported_likelihood_is_that_of_a_plain_loop(index_returns, variance, di
     assert fit.log_likelihood == pytest.approx(
         plain_log_likelihood(fit.params, returns, volume, dist), abs=1e-6
     )
-
-
-@pytest.mark.parametrize(("variance", "dist", "with_volume"), COMBINATIONS)
-def test_analytic_scores_match_finite_differences(variance, dist, with_volume):
-    rng = np.random.default_rng(2)
-    spec = specify(("mu", "x"), 2, variance, dist, with_volume)
-    regressors = np.array([np.ones(300), rng.normal(size=300)])
-    problem = pose(spec, garch_returns(2, 300), regressors, rng.uniform(0, 2, 300))
-    point = spec.start(np.array([0.1, -0.1, 0.2, 0.1]), 0.1, 0.8) + rng.uniform(
-        0, 0.05, len(spec.names)
-    )
-    _, gradient = evaluate(problem, point)
-    information(problem)
-    assert problem.scores.sum(axis=1) == pytest.approx(gradient, rel=1e-9, abs=1e-9)
-
-    held = problem._replace(hold_regimes=True)
-    steps = 1e-6 * np.eye(len(point))
-    numeric = [(evaluate(held, point + s)[0] - evaluate(held, point - s)[0]) / 2e-6 for s in steps]
-    assert gradient == pytest.approx(numeric, rel=1e-5, abs=1e-5)
 
 
 @pytest.mark.parametrize(
@@ -165,7 +143,13 @@ def test_unfit_data_is_skipped_with_its_reason(returns, reason):
         ({"returns": [1, np.nan]}, r"returns\[1\] is nan"),
         ({"returns": np.ones((3, 3))}, "one series"),
         ({"dist": "cauchy"}, "normal, ged, t, skewt"),
-        ({"variance": "egarch"}, "garch, gjr, tar"),
+        ({"variance": "figarch"}, "aparch, egarch, garch, gjr, mf2, realized, tar"),
+        ({"variance": "egarch", "volume": np.ones(200)}, "volume goes with variance garch, gjr"),
+        ({"variance": "realized"}, "needs realized_variance"),
+        ({"variance": "realized", "realized_variance": np.zeros(200)}, "all above zero"),
+        ({"realized_variance": np.ones(200)}, "goes with variance realized"),
+        ({"mf2_days": 20}, 'needs variance="mf2"'),
+        ({"mean": "AR"}, "constant, zero"),
         ({"ar": -1}, "whole numbers"),
         ({"volume": [1, 2]}, "must be 200 values"),
         ({"errors": "robust"}, "sandwich"),

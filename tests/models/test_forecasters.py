@@ -2,6 +2,7 @@ import json
 import math
 
 import numpy as np
+import pandas as pd
 import pytest
 import statsmodels.api as sm
 from arch import arch_model
@@ -22,7 +23,9 @@ MODELS = list(built_in_models())
 def history(seed, n):
     rng, returns = np.random.default_rng(seed), garch_returns(seed, n) / 100
     volume = 1e6 * np.abs(returns) * rng.lognormal(size=n)
-    return History(returns, volume, returns**2 * rng.uniform(0.3, 1, n) + 1e-5)
+    realized = returns**2 * rng.uniform(0.3, 1, n) + 1e-5
+    extras = {"realized_quarticity": realized**2 * rng.uniform(1, 3, n)}
+    return History(returns, volume, realized, extras=extras)
 
 
 @pytest.mark.parametrize(("name", "terms"), [("rls", 1), ("grls", 3), ("arls", 1)])
@@ -97,9 +100,21 @@ def test_asymmetric_forecasts_agree_with_archs_simulation(name, params, model):
     paths = peer.fix(list(params.values())).forecast(
         horizon=20, method="simulation", simulations=200_000
     )
-    estimate = Estimate(params=params, derived={"first_variance": 1.0}, n_obs=800)
+    estimate = Estimate(params=params, n_obs=800)
     ours = Contender(name, 200).build().forecast(estimate, days, 20)[-1]
     assert ours == pytest.approx(paths.variance.to_numpy().mean(), rel=0.005)
+
+
+def test_har_and_harq_of_bollerslev_patton_and_quaedvlieg(data):
+    """Their target is the next day's realized variance."""
+    days = pd.read_csv(data / "benchmarks" / "sp500_realized.csv.gz")
+    rv, extras = days["RV"].to_numpy(), {"realized_quarticity": days["RQ"].to_numpy()}
+    known = History(np.zeros(len(rv)), realized_variance=rv, extras=extras)
+    har, harq = (Contender(name, 200).build() for name in ("har", "harq"))
+    published = [0.1123142, 0.2273436, 0.4903494, 0.1863766]
+    assert list(har.fit_to(rv[1:], known, 1).params.values()) == pytest.approx(published, abs=1e-7)
+    errors = rv[1:] - harq.forecast(harq.fit_to(rv[1:], known, 1), known, 1)[:-1]
+    assert np.nanmean(errors**2) == pytest.approx(2.35696246, abs=1e-8)
 
 
 def test_har_is_the_regression_on_daily_weekly_and_monthly_means():
@@ -137,6 +152,7 @@ def test_changing_or_appending_later_days_moves_no_earlier_forecast(name, expand
         np.append(days.returns[:cut], 3 * other.returns[cut:]),
         np.append(days.volume[:cut], 3 * other.volume[cut:]),
         np.append(days.realized_variance[:cut], 3 * other.realized_variance[cut:]),
+        extras={k: np.append(v[:cut], 3 * other.extras[k][cut:]) for k, v in days.extras.items()},
     )
     walks = [
         walk_forward(Contender(name, 50).build(), sample, [1, 10], Schedule(400, 21, expanding))

@@ -33,7 +33,8 @@ def interface(desk):
                 inspect.signature(getattr(found, "fn", found)).parameters.values()
             ):
                 position = "keyword" if parameter.kind == parameter.KEYWORD_ONLY else place
-                yield f"python {module.__name__}.{name} {parameter.name} {position}"
+                if not parameter.name.startswith("_"):
+                    yield f"python {module.__name__}.{name} {parameter.name} {position}"
     desk.load("ticks", "X.csv", "time,price\n2024-03-05 09:00,1", "--market", "TWSE")
     views = desk.column(
         "select 'mart.' || view_name from duckdb_views() where schema_name = 'mart'"

@@ -396,3 +396,16 @@ def test_the_manuals_own_model_runs_and_a_broken_one_stops_nothing(desk):
         "egarch",
         "median",
     ]
+
+
+def test_models_on_request_and_a_users_own_of_the_same_name(desk):
+    manual = (ROOT / "docs" / "own-models.md").read_text()
+    desk.write("home/own.py", re.search(r"```python\n(.*?)```", manual, re.S)[1])
+    settings = '[backtest]\nwindow_days = 300\nmodels = []\ncustom_models = { mf2 = "own.py" }\n'
+    desk.configure(settings + 'extra_models = ["aparch", "harq"]')
+    desk.load("daily", "A.csv", prices(garch_returns(5, 330)))
+    desk.run("run", "backtest")
+    assert desk.column("select distinct model from mart.forecasts order by 1") == ["aparch", "mf2"]
+    assert desk.value("select count(*) from mart.parameters where parameter = 'lambda1'") == 0
+    desk.configure(settings + 'extra_models = ["figarch"]')
+    assert "backtest.extra_models names figarch. Choose among" in desk.refuse("run", "backtest")

@@ -6,13 +6,15 @@ import sys
 from datetime import date
 
 import pytest
+from arch import arch_model
 
 from support import ROOT, garch_returns, prices
 from volhouse.flows import _runner, _steps, _studies, _version
 from volhouse.flows._contract import Input, Study, Subject, Subjects
 from volhouse.flows._jobs import Job
 from volhouse.flows._scope import Scope
-from volhouse.models import _contenders, _forecasters
+from volhouse.models import _contenders, _forecasters, _variances, fit_garch
+from volhouse.models._garch.variance import variance_models
 from volhouse.warehouse import _views
 from volhouse.warehouse._api.basics import Home, StudyOutcome
 from volhouse.warehouse._api.writing import JobKey, open_store
@@ -24,7 +26,7 @@ def recipe(title):
 
 
 def test_a_built_in_model_is_one_new_file(desk, monkeypatch):
-    file = desk.write("new/absolute_mean.py", recipe("A built-in model"))
+    file = desk.write("new/absolute_mean.py", recipe("Another built-in model"))
     monkeypatch.setattr(_forecasters, "__path__", [*_forecasters.__path__, str(file.parent)])
     _contenders.built_in_models.cache_clear()
     try:
@@ -34,6 +36,22 @@ def test_a_built_in_model_is_one_new_file(desk, monkeypatch):
     finally:
         _contenders.built_in_models.cache_clear()
     assert desk.value("select n_obs from mart.forecast_accuracy where model = 'absolute_20'") == 10
+
+
+def test_a_variance_model_is_one_new_file(desk, monkeypatch):
+    file = desk.write("new/arch.py", recipe("A variance model"))
+    monkeypatch.setattr(_variances, "__path__", [*_variances.__path__, str(file.parent)])
+    variance_models.cache_clear()
+    try:
+        returns = garch_returns(0, 3000, alpha=0.4, beta=0)
+        fit = fit_garch(returns, ar=1, variance="arch", dist="t")
+    finally:
+        variance_models.cache_clear()
+    peer = arch_model(returns, mean="AR", lags=1, vol="arch", dist="t").fix(
+        list(fit.params.values())
+    )
+    assert fit.params["alpha"] == pytest.approx(0.4, abs=0.06)
+    assert fit.forecast(5).variance == pytest.approx(peer.forecast(horizon=5).variance.iloc[-1])
 
 
 def test_a_view_is_one_new_file(desk, monkeypatch):
