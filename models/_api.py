@@ -5,8 +5,9 @@ from ._combination import MEMORY, combine
 from ._compiled import Array
 from ._confidence_set import confidence_set_p_values
 from ._contenders import Contender, built_in_models
-from ._copulas.families import FAMILIES, Sample, dependence
+from ._copulas.families import FAMILIES, Dependence, Sample, dependence
 from ._copulas.fit import dynamic_path, fit_dynamic, fit_static, instability, static_value
+from ._copulas.fit_joe_clayton import fit_joe_clayton
 from ._diagnostics import arch_lm, correlogram, describe_returns, describe_volume, unit_root
 from ._estimate import Estimate, Statistic, failure
 from ._garch.fit import why_unfit

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from volhouse.models._api import (
     FAMILIES,
     Array,
     Dates,
+    Dependence,
     Estimate,
     Order,
     Sample,
@@ -19,6 +21,7 @@ from volhouse.models._api import (
     describe_returns,
     dynamic_path,
     fit_dynamic,
+    fit_joe_clayton,
     fit_margin,
     fit_static,
     hedges,
@@ -41,6 +44,7 @@ from .._subjects import PAIRS
 
 _CORRELOGRAM_LAGS = 20
 _MARGIN = "gjr_skewt"
+_JOE_CLAYTON = "sjc"
 _OF_PAIR = "symbol_a = $a and symbol_b = $b"
 
 
@@ -103,13 +107,13 @@ def _tests(result: Result, prices_a: Array, prices_b: Array, a: Array, b: Array)
         if not why_unfit(returns):
             tests = describe_returns(returns, [20]) | arch_lm(returns - returns.mean())
             result.add_statistics(side, tests | unit_root(returns))
-            plain, partial = correlogram(returns, _CORRELOGRAM_LAGS)
+            plain, partials = correlogram(returns, _CORRELOGRAM_LAGS)
             result.add(
                 "correlograms",
                 side=side,
                 lag_days=np.arange(1, _CORRELOGRAM_LAGS + 1),
                 autocorrelation=plain,
-                partial_autocorrelation=partial,
+                partial_autocorrelation=partials,
             )
     if not (why_unfit(a) or why_unfit(b) or np.allclose(a, b)):
         result.add("cointegration", n_obs=len(prices_a), **johansen(prices_a, prices_b)._asdict())
@@ -191,49 +195,70 @@ def _plan_copulas(task: Task, margins: _Margins) -> Iterator[Job]:
     uniforms = a["uniform"][:-1], b["uniform"][:-1]
     inputs = (a["trade_date"], *uniforms, margins.is_flipped, *margins.parts)
     key = JobKey("dependence", task.subject.symbol, task.subject.partner, "copulas")
-    yield Job(key, _copulas, inputs, {})
+    settings = {"joe_clayton": True} if task.settings.dependence.joe_clayton else {}
+    yield Job(key, _copulas, inputs, settings)
 
 
 def _copulas(
-    result: Result, days: Dates, u: Array, v: Array, is_flipped: bool, part_a: str, part_b: str
+    result: Result,
+    days: Dates,
+    u: Array,
+    v: Array,
+    is_flipped: bool,
+    part_a: str,
+    part_b: str,
+    joe_clayton: bool = False,
 ) -> None:
     """`days` ends with the day after the sample. Values are stored as estimated, so flipped."""
     result.add("pair_margins", part_a=part_a, part_b=part_b, is_flipped=is_flipped)
-
-    def add(family: str, dynamics: str, fit: Estimate, x: Array | None = None) -> None:
-        flaw = instability(family, fit, x) if dynamics == "patton" and x is not None else None
-        if flaw:
-            warning = f"the recursion {flaw}: its path is not one to act on"
-            fit = replace(fit, message="; ".join(filter(None, [fit.message, warning])))
-        fit_no = result.add_fit(f"copula_{family}_{dynamics}", fit, days[:-1])
-        rho = tau = np.nan
-        if x is not None:
-            measures = dependence(family, x, fit.params.get("nu", np.nan))
-            rho, tau = float(measures.rho.mean()), float(measures.tau.mean())
-            if dynamics == "patton":
-                result.add("dependence_paths", fit_no=fit_no, trade_date=days, **measures._asdict())
-        result.add(
-            "copulas",
-            fit_no=fit_no,
-            family=family,
-            dynamics=dynamics,
-            rho=rho,
-            tau=tau,
-            instability=flaw,
-        )
-
+    add = partial(_add_copula, result, days)
     if not (len(u) and len(v)):
-        for family in FAMILIES:
+        for family in (*FAMILIES, _JOE_CLAYTON) if joe_clayton else FAMILIES:
             for dynamics in ("static", "patton"):
                 add(family, dynamics, Estimate(status="skipped", message="a margin has no fit"))
         return
     sample = Sample(1 - u if is_flipped else u, v)
     for family in FAMILIES:
         static = fit_static(sample, family)
-        add(family, "static", static, np.array([static_value(family, static)]))
+        nu = static.params.get("nu", np.nan)
+        constant = np.array([static_value(family, static)])
+        add(family, "static", static, dependence(family, constant, nu))
         dynamic = fit_dynamic(sample, family, static)
-        path = dynamic_path(sample, family, static, dynamic) if dynamic.usable else None
-        add(family, "patton", dynamic, path)
+        if dynamic.usable:
+            path = dynamic_path(sample, family, static, dynamic)
+            flaw = instability(family, dynamic, path)
+            add(family, "patton", dynamic, dependence(family, path, nu), flaw)
+        else:
+            add(family, "patton", dynamic)
+    if joe_clayton:
+        for dynamics, fit in zip(("static", "patton"), fit_joe_clayton(sample), strict=True):
+            add(_JOE_CLAYTON, dynamics, fit.estimate, fit.dependence, fit.instability)
+
+
+def _add_copula(
+    result: Result,
+    days: Dates,
+    family: str,
+    dynamics: str,
+    fit: Estimate,
+    measures: Dependence | None = None,
+    flaw: str | None = None,
+) -> None:
+    if flaw:
+        warning = f"the recursion {flaw}: its path is not one to act on"
+        fit = replace(fit, message="; ".join(filter(None, [fit.message, warning])))
+    fit_no = result.add_fit(f"copula_{family}_{dynamics}", fit, days[:-1])
+    if measures is not None and dynamics == "patton":
+        result.add("dependence_paths", fit_no=fit_no, trade_date=days, **measures._asdict())
+    result.add(
+        "copulas",
+        fit_no=fit_no,
+        family=family,
+        dynamics=dynamics,
+        rho=np.nan if measures is None else float(measures.rho.mean()),
+        tau=np.nan if measures is None else float(measures.tau.mean()),
+        instability=flaw,
+    )
 
 
 PAIR_TESTS = Study(

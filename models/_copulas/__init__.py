@@ -1,1 +1,1 @@
-"""Gaussian, Student t, Gumbel and Clayton copulas, static and with Patton's dynamics."""
+"""Gaussian, Student t, Gumbel, Clayton and Joe-Clayton copulas, static and dynamic."""

@@ -22,7 +22,7 @@ _KNOTS = np.linspace(special.ndtri(_EDGE) - 0.01, 0, 160)
 
 
 class Dependence(NamedTuple):
-    """For Gumbel and Clayton, rho is that of a Gaussian copula with the same Kendall's tau."""
+    """Where a family has no rho, it is that of a Gaussian copula with the same Kendall's tau."""
 
     rho: Array
     tau: Array
@@ -58,10 +58,7 @@ class Sample:
     def pose(self, family: str, nu: float = math.nan, first: float | None = None) -> Problem:
         """The static problem, or with `first`, x(1), the dynamic one."""
         a, b, constant, news = self._transform(family, nu)
-        forcing = np.zeros(len(a) + 1)
-        if first is not None:
-            forcing[1:] = np.convolve(news, np.ones(_FORCING_DAYS))[: len(a)]
-            forcing[1:] /= np.minimum(np.arange(1, len(a) + 1), _FORCING_DAYS)
+        forcing = np.zeros(len(a) + 1) if first is None else mean_of_last_days(news)
         path, scores = np.empty(len(a) + 1), np.empty((1 if first is None else 3, len(a)))
         return Problem(FAMILIES[family], nu, a, b, constant, forcing, first or 0.0, path, scores)
 
@@ -80,6 +77,12 @@ class Sample:
             constant = (nu + 1) / 2 * np.log(1 + squares / nu).sum()
             constant -= len(product) * (math.log(2 * math.pi) + 2 * _log_t_constant(nu))
         return squares[0] + squares[1], product, float(constant), product
+
+
+def mean_of_last_days(news: Array) -> Array:
+    """m(t), over up to ten days before t. It is one longer than the sample, and starts at zero."""
+    sums = np.convolve(news, np.ones(_FORCING_DAYS))[: len(news)]
+    return np.append(0.0, sums / np.minimum(np.arange(1, len(news) + 1), _FORCING_DAYS))
 
 
 def _log_t_constant(nu: float) -> float:

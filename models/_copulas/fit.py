@@ -1,9 +1,12 @@
 """Fitting a copula to uniforms: the static model first, then Patton's dynamics from it."""
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .._compiled import Array
 from .._covariance import covariance, differenced_hessian
@@ -14,7 +17,7 @@ from .dynamics import MAX_LINK, Problem, climb, evaluate, information, link
 from .families import Sample
 
 _MIN_NU, _MAX_NU = 2.05, 200.0
-_MAX_PSI = 100.0
+MAX_PSI = 100.0
 # Starts, as the share of a change in x(t-1) that x(t) keeps. Each has its own basin.
 _MEMORIES = (0.8, 0.97, 0.995, -0.8)
 _NEWS_WEIGHTS = (0.1, 0.3, 1.0)
@@ -63,10 +66,10 @@ def fit_dynamic(sample: Sample, family: str, static: Estimate) -> Estimate:
 
     def start(memory: float, weight: float) -> Array:
         """A recursion that rests at the static estimate."""
-        psi2 = float(np.clip(memory / max(slope, 1e-9), -0.5 * _MAX_PSI, 0.5 * _MAX_PSI))
-        psi3 = float(np.clip(weight * direction, -0.2 * _MAX_PSI, 0.2 * _MAX_PSI))
+        psi2 = float(np.clip(memory / max(slope, 1e-9), -0.5 * MAX_PSI, 0.5 * MAX_PSI))
+        psi3 = float(np.clip(weight * direction, -0.2 * MAX_PSI, 0.2 * MAX_PSI))
         psi1 = level - psi2 * problem.first - psi3 * typical_news
-        return np.array([np.clip(psi1, -_MAX_PSI, _MAX_PSI), psi2, psi3])
+        return np.array([np.clip(psi1, -MAX_PSI, MAX_PSI), psi2, psi3])
 
     best, floor = _climb(problem, start(0.0, 0.0), LOOSE), static.log_likelihood
     for memory in _MEMORIES:
@@ -103,14 +106,18 @@ def dynamic_path(sample: Sample, family: str, static: Estimate, dynamic: Estimat
 
 
 def instability(family: str, dynamic: Estimate, path: Array) -> str | None:
+    width = 1 if family in ("gumbel", "clayton") else 2
+    steepest_link = width / 4
+    return path_flaw(path, can_tip=dynamic.params["psi2"] * steepest_link > 1, width=width)
+
+
+def path_flaw(path: Array, can_tip: bool, width: float) -> str | None:
     """Whether the path shows the recursion's own motion, and not that of the dependence.
 
     It tips if psi2 is large enough for a second resting point, and it has gone further from its
     median than 0.4 of the whole range of x. It rings if 0.4 or more of a day's change is undone on
     the next.
     """
-    width = 1 if family in ("gumbel", "clayton") else 2
-    can_tip = dynamic.params["psi2"] * width / 4 > 1  # the link's steepest slope is width / 4
     if can_tip and np.abs(path - np.median(path)).max() > 0.4 * width:
         return "tips"
     changes = np.diff(path)
@@ -124,7 +131,7 @@ def _dynamic_problem(sample: Sample, family: str, static: Estimate) -> Problem:
 
 
 def _limit(size: int) -> float:
-    return MAX_LINK - 4 if size == 1 else _MAX_PSI
+    return MAX_LINK - 4 if size == 1 else MAX_PSI
 
 
 def _climb(problem: Problem, start: Array, tolerance: float, budget: int = BUDGET) -> Optimum:
@@ -134,33 +141,54 @@ def _climb(problem: Problem, start: Array, tolerance: float, budget: int = BUDGE
 
 def _report(problem: Problem, found: Optimum) -> Estimate:
     psi = found.point
-    names = [f"psi{k}" for k in range(1, len(psi) + 1)]
+    evaluate(problem, psi)
+    is_independent = problem.family >= GUMBEL and problem.path.max() < 1e-4
+    fit = with_errors(
+        found,
+        names=[f"psi{k}" for k in range(1, len(psi) + 1)],
+        n_obs=len(problem.a),
+        is_on_bound=np.abs(psi) > _limit(len(psi)) - 1e-9,
+        evaluate_at=partial(evaluate, problem),
+        last_information=partial(information, problem),
+    )
+    if fit.usable and is_independent:
+        no_errors = dict.fromkeys(fit.params)
+        return replace(fit, std_errors=no_errors, status="boundary", message="on a bound: tau = 0")
+    return fit
+
+
+def with_errors(
+    found: Optimum,
+    names: list[str],
+    n_obs: int,
+    is_on_bound: NDArray[np.bool_],
+    evaluate_at: Callable[[Array], tuple[float, Array]],
+    last_information: Callable[[], Array],
+) -> Estimate:
+    """An optimum as an estimate, with sandwich errors."""
+    psi = found.point
     fit = Estimate(
         params=dict(zip(names, psi.tolist(), strict=True)),
         std_errors=dict.fromkeys(names),
-        n_obs=len(problem.a),
+        n_obs=n_obs,
         log_likelihood=found.value,
     )
     if not found.promised_gain <= STALLED:
         return replace(fit, status="failed", message="the search stopped short of an optimum")
-    _, gradient = evaluate(problem, psi)
-    if problem.family >= GUMBEL and problem.path.max() < 1e-4:
-        return replace(fit, status="boundary", message="on a bound: tau = 0")
-
-    outer = information(problem)
+    _, gradient = evaluate_at(psi)
+    outer = last_information()
     steps = 1e-6 / np.sqrt(np.diag(outer) + 1.0)
-    bound = np.abs(psi) > _limit(len(psi)) - 1e-9
     spread = covariance(
         "sandwich",
-        lambda: differenced_hessian(lambda x: evaluate(problem, x)[1], psi, gradient, steps),
+        lambda: differenced_hessian(lambda x: evaluate_at(x)[1], psi, gradient, steps),
         outer,
-        np.eye(len(psi))[bound],
+        np.eye(len(psi))[is_on_bound],
     )
-    notes = [f"on a bound: {names[i]} = {psi[i]:g}" for i in np.flatnonzero(bound)]
+    notes = [f"on a bound: {names[i]} = {psi[i]:g}" for i in np.flatnonzero(is_on_bound)]
     errors = dict(fit.std_errors)
     if spread is None:
         notes.append("no standard errors: the likelihood is flat in some direction")
     else:
-        errors |= {names[i]: math.sqrt(abs(spread[i, i])) for i in np.flatnonzero(~bound)}
-    status = "boundary" if bound.any() else fit.status
+        errors |= {names[i]: math.sqrt(abs(spread[i, i])) for i in np.flatnonzero(~is_on_bound)}
+    status = "boundary" if is_on_bound.any() else fit.status
     return replace(fit, std_errors=errors, status=status, message="; ".join(notes))

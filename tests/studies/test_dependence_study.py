@@ -201,3 +201,21 @@ def test_a_refused_bounded_run_leaves_a_fitted_pair_as_it_was(desk):
     assert desk.value("select n_obs from mart.pair_correlations") == 300
     assert desk.run("run", "dependence").out == "dependence: nothing to fit\n"
     assert [desk.rows(query) for query in queries] == before
+
+
+def test_the_joe_clayton_copula_on_request_is_in_the_assets_own_sign(desk):
+    a = garch_returns(1, 500)
+    desk.load("daily", "A.csv", prices(a))
+    desk.load("daily", "B.csv", prices(garch_returns(2, 500) - a))
+    desk.configure("[dependence]\njoe_clayton = true\narma_order = [0, 0]")
+    desk.run("run", "dependence", "--pair", "A", "B")
+    taus = dict(
+        desk.rows("select family, mean_tau from mart.copula_fits where dynamics = 'static'")
+    )
+    assert taus["sjc"] == pytest.approx(taus["gaussian"], abs=0.08)
+    assert taus["sjc"] < -0.3
+    assert desk.rows(
+        """select count(*), min(lower_tail) > 0, max(upper_tail) < 1
+        from mart.dependence_paths where family = 'sjc'"""
+    ) == [(501, True, True)]
+    assert desk.value("select count(upper_psi3) from mart.copula_fits") == 1
