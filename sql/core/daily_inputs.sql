@@ -9,7 +9,8 @@ select
     returns.open,
     returns.high,
     returns.low,
-    returns.close
+    returns.close,
+    measures.quarticity_pct4 / 1e8 as realized_quarticity
 from core.daily_series as returns
 left join core.daily_realized_variance as measures
     on returns.symbol = measures.symbol and returns.trade_date = measures.trade_date

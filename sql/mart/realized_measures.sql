@@ -12,45 +12,34 @@
 --   squared.
 -- downside_semivariance_pct2: The sum of the bars' squared negative returns, in percent squared.
 -- upside_semivariance_pct2: The sum of the bars' squared positive returns, in percent squared.
-with minutes as (
-    select
-        symbol,
-        trade_date,
-        segment,
-        bar_minutes,
-        if(bar_minutes = 1, session_minute // 5, session_minute) as step,
-        return_pct,
-        abs(return_pct * lag(return_pct) over in_session) as product
-    from core.minute_bars
-    window in_session as (partition by symbol, trade_date, segment order by start_utc)
-),
-
-steps as (
-    select
-        symbol,
-        trade_date,
-        segment,
-        step,
-        max(bar_minutes) as bar_minutes,
-        count(*) as n_bars,
-        core.exact_sum(return_pct) as step_pct,
-        sum(return_pct * return_pct) filter (return_pct < 0) as down,
-        sum(return_pct * return_pct) filter (return_pct > 0) as up,
-        sum(product) as products
-    from minutes
-    group by symbol, trade_date, segment, step
-)
-
+-- quarticity_pct4: n/3 times the sum of the fourth powers of the n returns behind rv_pct2, in
+--   percent to the fourth. Twice this over n is the variance of rv_pct2's error.
+-- kernel_pct2: The realized kernel of one-minute returns, which leaves out 92% of the noise that
+--   rv_1min_pct2 counts; in percent squared. Null for longer bars.
+-- jump_statistic: Barndorff-Nielsen and Shephard's statistic on the returns behind rv_pct2. It is
+--   standard normal on a day without a jump. Prices that often stand still make it too large.
+-- jump_p_value: The one-sided p-value of jump_statistic.
 select
-    symbol,
-    trade_date,
-    sum(n_bars)::bigint as n_bars,
-    if(max(bar_minutes) = 1, coalesce(sum(down), 0) + coalesce(sum(up), 0), null) as rv_1min_pct2,
-    if(max(bar_minutes) in (1, 5), core.exact_sum(step_pct * step_pct), null) as rv_5min_pct2,
-    pi() / 2 * sum(products) as bipower_pct2,
-    coalesce(sum(down), 0) as downside_semivariance_pct2,
-    coalesce(sum(up), 0) as upside_semivariance_pct2,
-    core.exact_sum(step_pct * step_pct) as rv_pct2,
-    max(bar_minutes) as bar_minutes
-from steps
-group by symbol, trade_date
+    sums.symbol,
+    sums.trade_date,
+    sums.n_bars,
+    sums.rv_1min_pct2,
+    sums.rv_5min_pct2,
+    sums.bipower_pct2,
+    sums.downside_semivariance_pct2,
+    sums.upside_semivariance_pct2,
+    sums.rv_pct2,
+    sums.bar_minutes,
+    sums.quarticity_pct4,
+    kernels.kernel_pct2,
+    jumps.jump_statistic,
+    if(
+        jumps.jump_statistic > 0,
+        core.normal_tail(jumps.jump_statistic),
+        1 - core.normal_tail(-jumps.jump_statistic)
+    ) as jump_p_value
+from core.realized_sums as sums
+inner join core.realized_kernels as kernels
+    on sums.symbol = kernels.symbol and sums.trade_date = kernels.trade_date
+inner join core.realized_jumps as jumps
+    on sums.symbol = jumps.symbol and sums.trade_date = jumps.trade_date
