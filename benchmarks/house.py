@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from measure import VOLHOUSE, command, reference_data, timed
+from measure import VOLHOUSE, Row, command, reference_data, timed
 from volhouse.models._api import (
     Contender,
     Schedule,
@@ -25,6 +25,7 @@ from volhouse.warehouse._api.reading import query
 
 HORIZONS = [1, 10, 20, 40]
 PAPER = [name for name, entry in built_in_models().items() if entry.in_paper]
+PEERS = ["gjr_skewt", "egarch", "aparch", "mf2"]
 SINCE = "origin_date >= '2010-01-01'"
 QLIKE = """select symbol, horizon_days, model, sum(qlike) / sum(n_qlike) as qlike
     from core.loss_totals where year >= 2010 group by all"""
@@ -35,6 +36,15 @@ BANDS = f"""select symbol, horizon_days, avg(is_in_band::integer) as coverage,
 BREACHES = f"""select symbol, model, horizon_days, side, count(*) as n_obs,
         count(*) filter (is_breach) as n_breaches
     from core.risk_history where {SINCE} and confidence = 0.99 and is_apart group by all"""
+
+TROUBLE = f"""select * from (
+        select model, count(*) as n_fits, count(*) filter (status = 'failed') as n_failed
+        from mart.fits where model in {tuple(PEERS)} group by model
+    ) join (
+        select model, avg(is_implausible::integer) as share_flagged,
+            max(forecast_vol) filter (not is_implausible) as highest_unflagged
+        from core.forecasts where model in {tuple(PEERS)} group by model
+    ) using (model)"""
 
 
 def walked(home: Path, prices: pd.DataFrame, models: list[str], settings: str = "") -> Home:
@@ -126,7 +136,7 @@ def main(folder: Path) -> None:
         "all": names[0] + names[1],
     }
     everyone = halves["all"]
-    home = walked(folder / "all", prices, [*PAPER, "house", "historical", "riskmetrics"])
+    home = walked(folder / "all", prices, [*PAPER, *PEERS, "house", "historical", "riskmetrics"])
     qlike, bands = losses(home), query(home, BANDS).df().set_index(["symbol", "horizon_days"])
     garch, over_best = qlike["garch_normal"], qlike["house"] / qlike[PAPER].min(axis=1)
     for name, half in halves.items():
@@ -137,6 +147,11 @@ def main(folder: Path) -> None:
         for name, half in halves.items():
             show(f"{column}, {name}", bands[column], half)
     show("Coverage from 77 to 83%", bands["coverage"].between(0.77, 0.83), everyone)
+
+    for peer in PEERS:
+        show(f"`{peer}` over `garch_normal`'s", qlike[peer] / garch, everyone)
+        show(f"`house` beats `{peer}`", qlike["house"] < qlike[peer], everyone)
+    show("`house` beats all four", qlike["house"] < qlike[PEERS].min(axis=1), everyone)
 
     closes = losses(walked(folder / "closes", prices[["symbol", "date", "adj_close"]], ["house"]))
     show("From closes alone: over `garch_normal`'s", closes["house"] / garch, everyone)
@@ -151,18 +166,26 @@ def main(folder: Path) -> None:
     young = first_years(folder, prices)
     show("First year: over `ewma`'s", young, everyone)
     show("First year: beats `ewma`", young < 1, everyone)
-    indices = losses(walked(folder / "realized", realized, ["house", "har"]))
-    over_har = indices["house"] / indices["har"]
-    show("With realized variance: over `har`'s", over_har, sorted(set(realized["symbol"])))
-    show("With realized variance: beats `har`", over_har < 1, sorted(set(realized["symbol"])))
+    with_realized = ["har", "realized", "mf2"]
+    indices = losses(walked(folder / "realized", realized, ["house", *with_realized]))
+    for peer in with_realized:
+        ratios, measured = indices["house"] / indices[peer], sorted(set(realized["symbol"]))
+        show(f"With realized variance: over `{peer}`'s", ratios, measured)
+        show(f"With realized variance: beats `{peer}`", ratios < 1, measured)
 
     risk_table(home, halves)
-    lost = pd.DataFrame({"over_best": over_best, "best": qlike[PAPER].idxmin(axis=1)})
+    rivals = qlike[[*PAPER, *PEERS]]
+    over_best = qlike["house"] / rivals.min(axis=1)
+    lost = pd.DataFrame({"over_best": over_best, "best": rivals.idxmin(axis=1)})
     print(f"\nWhere it loses:\n{lost[over_best >= 1].round(2).to_string()}")
+    print(f"\nRefits that failed, and flagged forecasts:\n{query(home, TROUBLE).df()}")
     ratio = np.median([cost(stocks[stocks["symbol"] == name]) for name in names[0][:3]])
     print(f"\nIts walk, with bands and risk, takes {ratio:.2f} of gjr_skewt's time.")
 
 
-if __name__ == "__main__":
+def run() -> list[Row]:
+    """It has no rows with a peer's time, so it prints tables of its own."""
+    print(f"\n| The house forecast | {' | '.join(map(str, HORIZONS))} |")
     with tempfile.TemporaryDirectory() as scratch:
         main(Path(scratch))
+    return []

@@ -7,11 +7,13 @@ import numpy as np
 
 from .._compiled import Array
 from .._estimate import Estimate
+from .._lags import day_before, exponential_mean
 from .features import Features
 from .prior import Prior, prior_of
 from .regression import FIRST_ORIGIN, fit_qlike, sample_of
 
 REFIT_DAYS = 252
+_LARGEST_ERROR = 8  # a squared return over its forecast
 
 
 class Path(NamedTuple):
@@ -64,3 +66,14 @@ def towards_long_run(variances: Array, long_run: Array, horizon: int) -> Array:
     geometric, arithmetic = 0.02 * np.sqrt(horizon), 0.015 * np.sqrt(horizon)
     pulled = variances * (long_run / variances) ** geometric
     return np.asarray((1 - arithmetic) * pulled + arithmetic * long_run)
+
+
+def recent_error_factor(returns: Array, one_day_variances: Array) -> Array:
+    """A model that has been too low for some weeks tends to stay so, as MF2-GARCH assumes.
+
+    If squared returns have lately been twice as large as usual against their forecasts, every
+    forecast variance is raised by 19%.
+    """
+    errors = np.minimum(returns**2 / day_before(one_day_variances), _LARGEST_ERROR)
+    recent, usual = exponential_mean(errors, 30), exponential_mean(errors, 750)
+    return np.asarray(np.divide(recent, usual, out=np.ones(len(usual)), where=usual > 0) ** 0.25)

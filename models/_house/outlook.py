@@ -14,7 +14,7 @@ from .._plausibility import Range, plausible_range
 from .._risk import RISK_HORIZONS, Risk, filtered_simulation, sums_ahead
 from .._tails import evenly_spread, moving_tails
 from .features import Features
-from .forecast import Path, forecast_path
+from .forecast import Path, forecast_path, recent_error_factor
 from .prior import BAND_PROBABILITIES
 
 _BAND_DAYS = 2520
@@ -91,7 +91,10 @@ def _state_of(paths: dict[int, Path]) -> State:
 
 
 def _paths(features: Features, horizons: Sequence[int], state: State) -> dict[int, Path]:
-    return {h: forecast_path(features, h, state.get(str(h), ())) for h in horizons}
+    """`horizons` include one day."""
+    paths = {h: forecast_path(features, h, state.get(str(h), ())) for h in horizons}
+    factor = recent_error_factor(features.returns, paths[1].variances)
+    return {h: path._replace(variances=factor * path.variances) for h, path in paths.items()}
 
 
 def _inner_range(returns: Array) -> Range:

@@ -9,6 +9,7 @@ from scipy import stats
 from support import garch_returns
 from volhouse.models._history import history_of
 from volhouse.models._house.day_sizes import day_sizes
+from volhouse.models._house.forecast import recent_error_factor
 from volhouse.models._house.outlook import house_walk
 from volhouse.models._house.regression import fit_qlike
 from volhouse.models._house.seasons import Calendar, Recurrence
@@ -88,6 +89,14 @@ def test_it_learns_that_every_thirteenth_tuesday_is_wild():
     forecast = house_walk(history, [1], 252).outlooks[1].forecast
     eves = np.flatnonzero(is_earnings)[20:] - 1
     assert np.median(forecast[eves] / forecast[eves - 10]) > 1.8
+
+
+def test_weeks_of_larger_errors_raise_the_forecast_by_their_fourth_root():
+    returns = np.append(np.ones(5000), np.full(30, 2.0))
+    factors = recent_error_factor(returns, np.ones(len(returns)))
+    recent, usual = 1 + 3 / 2, 1 + 3 * (1 - 0.5 ** (30 / 750))  # 30 days are one half-life
+    assert factors[:5000] == pytest.approx(1)
+    assert factors[-1] == pytest.approx((recent / usual) ** 0.25, rel=1e-3)
 
 
 def test_the_regression_is_a_gamma_glm():
