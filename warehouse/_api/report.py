@@ -1,3 +1,3 @@
-"""The HTML report. Imports matplotlib."""
+"""The HTML report. Imports NumPy and Jinja."""
 
 from .._report.page import render

@@ -1,11 +1,10 @@
 """Running the report's queries and filling the page."""
 
-import re
 import tomllib
-from dataclasses import dataclass, field
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from pathlib import Path
-from textwrap import dedent
 from typing import Any
 
 import jinja2
@@ -16,25 +15,12 @@ from volhouse import __version__
 from .._errors import VolhouseError
 from .._home import Home
 from .._reader import open_snapshot
-from .._sqltext import literal
-from .figures import draw
+from .morning import alerts_panel, symbols_panel
+from .panel import Panel, make_panel
 
 _FOLDER = Path(__file__).parent
 _SUBJECTS_DRAWN = 12
-_TABLE_ROWS = 2000
-
-
-@dataclass
-class Panel:
-    title: str
-    units: str
-    sql: str
-    is_wide: bool
-    decimals: int
-    image: str = ""
-    columns: list[str] = field(default_factory=list)
-    rows: list[tuple[Any, ...]] = field(default_factory=list)
-    rows_left_out: int = 0
+_QUERIES_AT_ONCE = 2  # most of a small query's time is planning, which takes one core
 
 
 @dataclass
@@ -45,7 +31,7 @@ class Section:
     title: str
     when_empty: str
     groups: dict[str, list[Panel]]
-    subjects_left_out: int
+    subjects_left_out: int = 0
 
 
 def render(home: Home, symbols: list[str]) -> str:
@@ -55,7 +41,13 @@ def render(home: Home, symbols: list[str]) -> str:
         known = {row[0] for row in db.execute("select symbol from mart.freshness").fetchall()}
         if unknown := ", ".join(sorted(set(symbols) - known)):
             raise VolhouseError(f"No prices are loaded for {unknown}. See `volhouse status`.")
-        sections = [_section(db, key, spec, symbols) for key, spec in content.items()]
+        sections = [
+            _of_one_panel("alerts", "Alerts", "None is open.", alerts_panel(home, db)),
+            _of_one_panel(
+                "today", "Outlook", "No forecasts yet. Run: volhouse run", symbols_panel(db)
+            ),
+            *(_section(db, key, spec, symbols) for key, spec in content.items()),
+        ]
     templates = jinja2.Environment(
         loader=jinja2.FileSystemLoader(_FOLDER),
         autoescape=True,
@@ -68,36 +60,34 @@ def render(home: Home, symbols: list[str]) -> str:
     )
 
 
+def _of_one_panel(key: str, title: str, when_empty: str, panel: Panel) -> Section:
+    return Section(key, title, when_empty, {"": [panel]} if panel.rows else {})
+
+
 def _section(db: DuckDBPyConnection, key: str, spec: dict[str, Any], symbols: list[str]) -> Section:
     subjects = db.execute(spec["subjects"]).fetchall() if "subjects" in spec else [()]
-    chosen = [names for names in subjects if not names or set(names) & set(symbols)]
-    chosen = chosen if symbols else subjects[:_SUBJECTS_DRAWN]
-    groups = {}
-    for names in chosen:
-        panels = (_panel(db, panel, names) for panel in spec["panels"])
-        if filled := [panel for panel in panels if panel.rows or panel.image]:
-            groups[" with ".join(names)] = filled
+    chosen = subjects[:_SUBJECTS_DRAWN]
+    if symbols and spec.get("is_of_symbols", "subjects" in spec):
+        chosen = [names for names in subjects if set(names) & set(symbols)]
+
+    def panels_of(names: tuple[str, ...]) -> list[Panel]:
+        with db.cursor() as own:
+            own.execute("use volhouse; set enable_progress_bar = false")
+            panels = [make_panel(own, panel, names) for panel in spec["panels"]]
+        return [panel for panel in panels if panel.rows or panel.image]
+
+    with ThreadPoolExecutor(_QUERIES_AT_ONCE) as threads:
+        made = zip(chosen, threads.map(panels_of, chosen), strict=True)
+        groups = {" with ".join(names): panels for names, panels in made if panels}
+    if groups and spec.get("is_side_by_side"):
+        groups = {
+            "": [
+                replace(one, title=f"{name}: {one.title}")
+                for name in groups
+                for one in groups[name]
+            ]
+        }
     return Section(key, spec["title"], spec["when_empty"], groups, len(subjects) - len(chosen))
-
-
-def _panel(db: DuckDBPyConnection, spec: dict[str, Any], names: tuple[str, ...]) -> Panel:
-    """In a query, $1 and $2 stand for the subject's symbols."""
-    sql = re.sub(r"\$(\d)", lambda match: literal(names[int(match[1]) - 1]), dedent(spec["sql"]))
-    panel = Panel(
-        spec["title"],
-        spec["units"],
-        sql.strip(),
-        spec.get("wide", "x" not in spec),
-        spec.get("decimals", 4),
-    )
-    result = db.sql(sql)
-    rows = result.fetchall()
-    if "x" not in spec:
-        panel.columns, panel.rows = result.columns, rows[:_TABLE_ROWS]
-        panel.rows_left_out = len(rows) - len(panel.rows)
-    elif any(row[2] is not None for row in rows):
-        panel.image = draw(rows, spec)
-    return panel
 
 
 def _cell(value: object, decimals: int) -> str:
@@ -106,5 +96,7 @@ def _cell(value: object, decimals: int) -> str:
     if isinstance(value, float):
         if 0 < abs(value) < 10 ** (1 - decimals) and decimals > 2:
             return f"{value:.1e}"
-        return f"{value:,.{decimals if abs(value) < 100 else 1}f}"
+        return f"{value:,.{decimals if abs(value) < 100 else int(abs(value) < 1000)}f}"
+    if isinstance(value, str):
+        return value  # a figure stays markup
     return "" if value is None else str(value)
