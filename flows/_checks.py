@@ -26,7 +26,7 @@ def token_of(*parts: object) -> str:
 def shared_state(store: Store, scope: Scope) -> str:
     """What all subjects' results depend on, besides their prices and own settings, and the code."""
     settings = vars(store.settings).copy()
-    for name in ("run", "inbox", "publish", "symbols"):
+    for name in ("run", "inbox", "publish", "alerts", "symbols"):
         del settings[name]
     settings["dependence"] = replace(settings["dependence"], pairs=())
     return token_of(settings, scope.start, scope.end, store.value("from meta.definitions"))

@@ -92,6 +92,8 @@ class Study:
     finish: Callable[[Store, Sequence[Subject], Scope], None] | None = None
     #: What an issued study appends.
     records: tuple[Record, ...] = ()
+    #: How long a subject takes, beside the other studies of its command; for the progress bar.
+    effort: float = 1
 
     def with_foundations(self) -> list["Study"]:
         """All that it builds on, each after its own foundations, and last itself."""

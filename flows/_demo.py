@@ -1,12 +1,19 @@
 """The demo's files: real daily series that ship with `arch`, and simulated ticks."""
 
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from volhouse.models._api import simulate_tar
-from volhouse.warehouse._api.basics import Home, ReadOptions, Settings, VolhouseError
+from volhouse.warehouse._api.basics import (
+    SETTINGS_TEMPLATE,
+    Home,
+    ReadOptions,
+    Settings,
+    VolhouseError,
+)
 from volhouse.warehouse._api.loading import find_market
 from volhouse.warehouse._api.reading import among, query
 
@@ -26,27 +33,71 @@ demo,2015-01-02,SP500,1000000
 demo,2015-01-02,NASDAQ,-400000
 demo,2015-01-02,WTI,200000
 """
+_FIRST_RUN = "2018-12-24"
+_ALERTS = """
+[alerts]
+# The demo's prices are old. WTI is left out here, to show the alert.
+retired = ["NASDAQ", "SP500", "SIMULATED_FUTURES", "SIMULATED_SPOT"]
+"""
+_LIMIT = """
+[[alerts.limits]]
+portfolio = "demo"
+limit = 20000
+"""
+_CLASSES = "symbol,asset_class\nSP500,stocks\nNASDAQ,stocks\nWTI,commodities\n"
+_RISK_BY_CLASS = """\
+-- One row a portfolio and asset class: its part of tomorrow's 99% value at risk.
+select portfolio, asset_class, sum(value) as value, round(sum(var)) as var
+from mart.risk_contributions
+join desk.demo_classes using (symbol)
+where horizon_days = 1 and confidence = 0.99
+group by portfolio, asset_class
+"""
 
 
-def demo_plan(home: Home) -> Plan:
-    """Writes the files into the warehouse's folder, from where they take the ordinary ingest."""
+def demo_plans(home: Home) -> Iterator[Plan]:
+    """The history up to Christmas 2018 and its run; then the last days, and every study.
+
+    The files go into the warehouse's folder, from where they take the ordinary ingest.
+    """
     from arch.data import nasdaq, sp500, wti
 
-    daily = {"SP500": sp500, "NASDAQ": nasdaq, "WTI": wti}
+    daily = {"SP500": sp500.load(), "NASDAQ": nasdaq.load(), "WTI": wti.load()}
     _refuse_own_prices(home, list(daily))
+    _write_desk(home)
     folder = home.root / "demo-files"
-    folder.mkdir(parents=True, exist_ok=True)
-    for symbol, dataset in daily.items():
-        dataset.load().to_csv(folder / f"{symbol}.csv")
-    files = [Files("daily", tuple(str(folder / f"{symbol}.csv") for symbol in daily))]
+    for part in ("history", "latest"):
+        (folder / part).mkdir(parents=True, exist_ok=True)
+    for symbol, prices in daily.items():
+        prices[:_FIRST_RUN].to_csv(folder / "history" / f"{symbol}.csv")
+        prices[_FIRST_RUN:].to_csv(folder / "latest" / f"{symbol}.csv")
+    (folder / "book.csv").write_text(_BOOK, encoding="utf-8")
+    files = [
+        Files("daily", (str(folder / "history"),)),
+        Files("positions", (str(folder / "book.csv"),)),
+    ]
+    yield Plan(str(home.root), tuple(files), ("backtest", "portfolio"), Scope(tuple(daily)))
+
+    files = [Files("daily", (str(folder / "latest"),))]
     for seed, (symbol, market) in enumerate(_SIMULATED.items()):
         path = folder / f"{symbol}.csv"
         _write_ticks(path, market, np.random.default_rng(seed))
         files.append(Files("ticks", (str(path),), ReadOptions(market=market)))
-    (folder / "book.csv").write_text(_BOOK, encoding="utf-8")
-    files.append(Files("positions", (str(folder / "book.csv"),)))
     scope = Scope((*daily, *_SIMULATED), _PAIRS)
-    return Plan(str(home.root), tuple(files), Settings().run.studies, scope)
+    yield Plan(str(home.root), tuple(files), Settings().run.studies, scope)
+
+
+def _write_desk(home: Home) -> None:
+    """What a user would write: a limit, a table and a view. Files that exist are left alone."""
+    for path, text in {
+        home.settings: SETTINGS_TEMPLATE.read_text("utf-8").replace("\n[alerts]\n", _ALERTS)
+        + _LIMIT,
+        home.tables / "demo_classes.csv": _CLASSES,
+        home.views / "demo_risk_by_class.sql": _RISK_BY_CLASS,
+    }.items():
+        if not path.exists():
+            path.parent.mkdir(parents=True, exist_ok=True)
+            path.write_text(text, encoding="utf-8")
 
 
 def _refuse_own_prices(home: Home, symbols: list[str]) -> None:

@@ -178,6 +178,8 @@ def _run(plan: Plan, retries: bool) -> Summary:
     log.addHandler(handler)
     try:
         summary = execute(plan, as_task)
+        if summary.alerts:
+            log.warning("open alerts: %d. The first: %s", len(summary.alerts), summary.alerts[0])
     finally:
         log.removeHandler(handler)
     create_markdown_artifact(_markdown(summary), "volhouse-summary", "What this run did")
@@ -190,8 +192,13 @@ def _markdown(summary: Summary) -> str:
         escaped = (re.sub(r"[^\w ,.:;=+/-]", lambda m: f"&#{ord(m[0])};", cell) for cell in cells)
         return f"| {' | '.join(escaped)} |"
 
-    lines = ["| What | Outcome | Details |", "|---|---|---|"]
+    lines = []
+    if summary.alerts:
+        lines += ["| Open alert | Subject | Message |", "|---|---|---|"]
+        lines += (row(alert.kind, alert.subject, alert.message) for alert in summary.alerts)
+        lines.append("")
+    lines += ["| What | Outcome | Details |", "|---|---|---|"]
     lines += (row(f.path, f.status, " ".join((f.message, *f.warnings))) for f in summary.files)
     lines += (row(study.study, study.headline, " ".join(study.errors)) for study in summary.studies)
-    lines += (row("mirror", "failed", error) for error in summary.errors)
+    lines += (row("the run", "had a fault", error) for error in summary.errors)
     return "\n".join(lines)

@@ -2,15 +2,24 @@
 
 import logging
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, TypeVar
 
+from volhouse.warehouse._api.alerts import (
+    MIRROR,
+    NIGHTLY,
+    Alert,
+    destinations,
+    note_outcome,
+    note_start,
+)
 from volhouse.warehouse._api.basics import (
     FileOutcome,
     Home,
     Kind,
     ReadOptions,
+    Settings,
     Study,
     StudyOutcome,
     VolhouseError,
@@ -19,6 +28,7 @@ from volhouse.warehouse._api.basics import (
 from volhouse.warehouse._api.reading import position_warnings, stray_settings
 from volhouse.warehouse._api.writing import keeping_open, writer_lock
 
+from . import _alerting as alerting
 from . import _steps as steps
 from ._scope import Scope
 from ._tables import load_database, load_table
@@ -27,6 +37,7 @@ if TYPE_CHECKING:
     from volhouse.warehouse._api.loading import File
 
 log = logging.getLogger("volhouse")
+Caller = Callable[[Any, str], Any]
 Step = TypeVar("Step", bound=Callable[..., Any])
 
 
@@ -48,12 +59,24 @@ class Plan:
     nightly: bool = False
     tables: tuple["File", ...] = ()
 
+    @property
+    def is_whole_night(self) -> bool:
+        """Only such a run is the one that a schedule expects, and whose failure is an alert."""
+        return self.nightly and self.scope == Scope()
+
 
 @dataclass
 class Summary:
     files: list[FileOutcome] = field(default_factory=list)
     studies: list[StudyOutcome] = field(default_factory=list)
     errors: list[str] = field(default_factory=list)
+    alerts: list[Alert] = field(default_factory=list)  # the open ones, after a run
+
+    @property
+    def faults(self) -> list[str]:
+        """The problems that are not a refused file."""
+        of_studies = [error for study in self.studies for error in study.errors]
+        return list(dict.fromkeys([*of_studies, *self.errors]))
 
     @property
     def problems(self) -> list[str]:
@@ -61,19 +84,38 @@ class Summary:
         refused = [
             f"{f.path} was refused: {f.message}" for f in self.files if f.status == "refused"
         ]
-        of_studies = [error for study in self.studies for error in study.errors]
-        return list(dict.fromkeys([*refused, *of_studies, *self.errors]))
+        return list(dict.fromkeys([*refused, *self.faults]))
 
 
 def _directly(step: Step, name: str) -> Step:
     return step
 
 
-def execute(plan: Plan, call: Callable[[Any, str], Any] = _directly) -> Summary:
+def execute(plan: Plan, call: Caller = _directly) -> Summary:
     """`call` wraps each step, given its name: the flows make it a task."""
+    home, summary = Home(plan.home), Summary()
+    with alerting.watching_for_failure(home) if plan.is_whole_night else nullcontext():
+        settings = load_settings(home)
+        _write_and_publish(plan, settings, summary, call)
+        # What follows only reads the snapshot, and so keeps no other writer waiting.
+        if plan.nightly and settings.publish.postgres_url:
+            _mirror(plan.home, summary, call)
+    is_run = bool(plan.nightly or plan.studies)
+    if is_run:
+        _warn(home, settings, summary)
+    if is_run or destinations(settings.alerts.notify):
+        alerts, faults = call(alerting.send_alerts, "send-alerts")(plan.home)
+        summary.alerts = alerts if is_run else []
+        for fault in faults:
+            if plan.nightly:
+                summary.errors.append(fault)
+            else:
+                log.warning("warning: %s", fault)
+    return summary
+
+
+def _write_and_publish(plan: Plan, settings: Settings, summary: Summary, call: Caller) -> None:
     home = plan.home
-    summary = Summary()
-    settings = load_settings(Home(home))
     with ExitStack() as stack:
 
         def take_lock() -> None:
@@ -82,6 +124,8 @@ def execute(plan: Plan, call: Callable[[Any, str], Any] = _directly) -> Summary:
         # Held until it is published, so that no other writer publishes half of this run.
         call(take_lock, "take-lock")()
         stack.enter_context(keeping_open(Home(home)))
+        if plan.is_whole_night:
+            note_start(Home(home))
         if plan.nightly:
             summary.files += call(steps.load_inbox, "load-inbox")(home)
             for number in range(len(settings.databases)):
@@ -97,17 +141,30 @@ def execute(plan: Plan, call: Callable[[Any, str], Any] = _directly) -> Summary:
         for study in settings.run.studies if plan.nightly else plan.studies:
             run = call(steps.run_study, f"run-{study}")
             summary.studies.append(run(home, study, plan.scope, not plan.nightly))
+        if plan.is_whole_night:
+            note_outcome(Home(home), NIGHTLY, " ".join(summary.faults))
+            if not settings.publish.postgres_url:
+                note_outcome(Home(home), MIRROR, None)
         call(steps.publish, "publish")(home)
-    # What follows only reads the snapshot, and so keeps no other writer waiting.
-    if plan.nightly or plan.studies:
-        warnings = stray_settings(Home(home), settings)
-        if any(outcome.study == "portfolio" for outcome in summary.studies):
-            warnings += position_warnings(Home(home))
-        for warning in warnings:
-            log.warning("warning: %s", warning)
-    if plan.nightly and settings.publish.postgres_url:
-        try:
-            call(steps.mirror, "mirror")(home)
-        except VolhouseError as error:
-            summary.errors.append(str(error))
-    return summary
+
+
+def _mirror(home: str, summary: Summary, call: Caller) -> None:
+    """Its failure, and its first success after one, change an alert that is published already."""
+    fault = None
+    try:
+        call(steps.mirror, "mirror")(home)
+    except VolhouseError as error:
+        fault = str(error)
+        summary.errors.append(fault)
+    if note_outcome(Home(home), MIRROR, fault):
+        alerting.publish_if_possible(Home(home))
+        if not fault:
+            _mirror(home, summary, call)
+
+
+def _warn(home: Home, settings: Settings, summary: Summary) -> None:
+    warnings = stray_settings(home, settings)
+    if any(outcome.study == "portfolio" for outcome in summary.studies):
+        warnings += position_warnings(home)
+    for warning in warnings:
+        log.warning("warning: %s", warning)

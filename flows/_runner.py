@@ -2,7 +2,6 @@
 
 import importlib
 import inspect
-import logging
 import time
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -10,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from volhouse.warehouse._api.arrays import n_rows
-from volhouse.warehouse._api.basics import StudyOutcome, unknown_symbol
+from volhouse.warehouse._api.basics import StudyOutcome, progress, unknown_symbol
 from volhouse.warehouse._api.writing import (
     Finished,
     JobKey,
@@ -33,11 +32,9 @@ from ._subjects import loaded_symbols, unknown_portfolios
 from ._version import code_digest, code_version
 from ._workers import Workers
 
-log = logging.getLogger("volhouse")
 _SYMBOLS_AT_ONCE = 50
 _ROWS_A_WRITE = 2_000_000
 _SECONDS_A_WRITE = 20
-_SECONDS_A_REPORT = 10
 
 
 def studies_of(command: str) -> list[Study]:
@@ -56,7 +53,6 @@ class Runner:
         self._refused: set[Subject] = set()
         self._last_read: dict[Input, tuple[Sequence[Subject], list[Any]]] = {}
         self._run_id: int | None = None
-        self._reported = time.monotonic()
 
     def run(self, studies: Sequence[Study], is_named: bool) -> None:
         """Having nothing to study is an error only if the command `is_named` by the user."""
@@ -70,9 +66,14 @@ class Runner:
         }
         if is_named and not any(subjects.values()) and not self._outcome.errors:
             self._outcome.errors.append(studies[0].subjects.when_none)
+        efforts = {study: study.effort * len(found) for study, found in subjects.items()}
+        total, done = sum(efforts.values()) or 1.0, 0.0
         try:
-            for study, found in subjects.items():
-                self._bring_up_to_date(study, found)
+            with progress.task(self._outcome.study):
+                for study, found in subjects.items():
+                    with progress.part(done / total, efforts[study] / total):
+                        self._bring_up_to_date(study, found)
+                    done += efforts[study]
         finally:
             self._workers.close()
 
@@ -172,6 +173,7 @@ class Runner:
             batch.append(finished)
             rows += sum(n_rows(piece) for _, piece in finished.tables)
             self._tally(finished)
+            progress.report(len(planned) / len(subjects))
             if rows > _ROWS_A_WRITE or time.monotonic() - began > _SECONDS_A_WRITE:
                 self._write(study, batch)
                 batch, rows, began = [], 0, time.monotonic()
@@ -237,9 +239,6 @@ class Runner:
                 for status, message in zip(rows["status"], rows["message"], strict=True):
                     if status in ("failed", "skipped"):
                         outcome.notes.setdefault(name, f"{status}: {message}")
-        if time.monotonic() - self._reported > _SECONDS_A_REPORT:
-            self._reported = time.monotonic()
-            log.info("%s: %d fits so far, at %s", outcome.study, sum(outcome.fits.values()), name)
 
 
 def _files_of(study: Study) -> tuple[str, ...]:

@@ -5,11 +5,9 @@ Heavy imports wait until a step has work to do, which keeps a run with nothing n
 
 import importlib
 import logging
-import time
 from collections.abc import Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
-from pathlib import Path
 
 from volhouse.warehouse._api.basics import (
     FileOutcome,
@@ -19,6 +17,7 @@ from volhouse.warehouse._api.basics import (
     Study,
     StudyOutcome,
     load_settings,
+    progress,
 )
 from volhouse.warehouse._api.writing import (
     expand,
@@ -82,12 +81,11 @@ def load_inbox(home: str) -> list[FileOutcome]:
 
 
 def _with_progress(outcomes: Iterable[FileOutcome], total: int) -> list[FileOutcome]:
-    done, reported = [], 0.0
-    for outcome in outcomes:
-        done.append(outcome)
-        if time.monotonic() - reported > 2 or len(done) == total:
-            reported = time.monotonic()
-            log.info("ingest: %d of %d files, at %s", len(done), total, Path(outcome.path).name)
+    done = []
+    with progress.task("loading"):
+        for outcome in outcomes:
+            done.append(outcome)
+            progress.report(len(done) / total)
     return done
 
 

@@ -4,10 +4,10 @@ from pathlib import Path
 import pytest
 
 from support import Desk
-from volhouse.flows._serve import NO_TELEMETRY
+from volhouse.flows._server import NO_TELEMETRY
 
 os.environ.update(NO_TELEMETRY)
-for name in ("PREFECT_API_URL", "VOLHOUSE_HOME"):
+for name in ("PREFECT_API_URL", "VOLHOUSE_HOME", "VOLHOUSE_NOTIFY"):
     os.environ.pop(name, None)
 
 

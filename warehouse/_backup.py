@@ -1,4 +1,4 @@
-"""Backing up: verified copies of the store and the tape, with the settings and the user's models.
+"""Backing up: verified copies of the store and the tape, with the settings and the user's files.
 
 A backup is a numbered folder inside the one that the user names, laid out as a warehouse. It gets
 its name only when it is whole, and the backup before it is removed only after that.
@@ -10,6 +10,7 @@ from pathlib import Path
 
 import duckdb
 
+from ._desk.files import desk_files
 from ._errors import VolhouseError
 from ._files import draft_folder, flush_file, flush_folder, log_of, put_in_place, remove_folder
 from ._home import Home
@@ -99,9 +100,10 @@ def _copy_warehouse(home: Home, copy: Home) -> None:
 
 
 def copy_own_files(source: Home, target: Home) -> None:
-    """Copy the settings and the user's models inside the folder, where `target` lacks them."""
+    """Copy the settings and the user's models, views and tables, where `target` lacks them."""
     models = load_settings(source).backtest.custom_models.values()
-    for path in (source.settings, *((source.root / name).resolve() for name in models)):
+    own = [*((source.root / name).resolve() for name in models), *desk_files(source)]
+    for path in (source.settings, *own):
         if not path.is_file() or not path.is_relative_to(source.root):
             continue
         copy = target.root / path.relative_to(source.root)

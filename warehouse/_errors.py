@@ -20,3 +20,9 @@ def unknown_symbol(symbol: str, known: list[str]) -> str:
     if close := difflib.get_close_matches(symbol.upper(), by_upper, 1):
         return f"No prices are loaded for {symbol}. Did you mean {by_upper[close[0]]}?"
     return f"No prices are loaded for {symbol}. `volhouse status` lists the symbols."
+
+
+def is_ctrl_c(error: Exception) -> bool:
+    """DuckDB turns Ctrl-C into errors of its own."""
+    is_wrapped = isinstance(error.__context__, KeyboardInterrupt)
+    return is_wrapped or "interrupted" in str(error).lower()[:40]

@@ -10,6 +10,9 @@ class Home:
         self.root = Path(chosen).expanduser().resolve()
         self.settings = self.root / "volhouse.toml"
         self.inbox = self.root / "inbox"
+        # The user's own views and small tables, which make the schema `desk`.
+        self.views = self.root / "views"
+        self.tables = self.root / "tables"
         self.snapshot = self.root / "published" / "volhouse.duckdb"
         # What a restore took the place of. volhouse never deletes from here.
         self.replaced = self.root / "replaced"
@@ -25,6 +28,9 @@ class Home:
         self.restored = self.private / "restored"
         # Digests of the rows that were sent to PostgreSQL.
         self.mirror_digests = self.private / "mirror"
+        # When runs began and how they ended, and which alerts were sent. Both are safe to lose.
+        self.run_log = self.private / "runs.json"
+        self.sent_alerts = self.private / "sent-alerts.json"
 
     def create(self) -> None:
         for folder in (self.inbox, self.private, self.snapshot.parent):

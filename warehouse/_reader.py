@@ -10,7 +10,6 @@ has the file system shut, and fails at the limit instead.
 """
 
 import atexit
-import json
 import os
 import re
 import shutil
@@ -19,7 +18,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import duckdb
 
@@ -27,6 +26,7 @@ from ._errors import PassingFault, VolhouseError
 from ._files import log_of
 from ._home import Home
 from ._integrity import is_sign_of_damage
+from ._plain_select import reads_only_tables
 from ._settings import Run, load_settings
 from ._sqltext import OFFLINE, SQL, literal
 
@@ -34,7 +34,6 @@ if TYPE_CHECKING:
     from sqlalchemy import Engine
 
 _READING = (duckdb.StatementType.SELECT, duckdb.StatementType.EXPLAIN)
-_HARMLESS_TABLE_FUNCTIONS = {"range", "generate_series", "unnest"}
 _THREADS_A_GB = 8  # DuckDB needs 125 MB or so for each
 
 
@@ -50,13 +49,23 @@ def open_snapshot(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
             raise reading_fault(home, error) from error
 
 
+@contextmanager
+def open_closed_store(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
+    """The store as a reader will see it once published. Call with the writer's lock held."""
+    with duckdb.connect(config=OFFLINE) as db:
+        _limit_memory(db, home)
+        db.execute(f"attach {literal(str(home.store))} as volhouse (read_only); use volhouse")
+        _confine(db, may_spill=True)
+        yield db
+
+
 def query(home: Home, text: str) -> duckdb.DuckDBPyRelation:
     """One reading statement, on the snapshot and, if it names them, the raw ticks and bars."""
     db = duckdb.connect(config=OFFLINE)
     _attach(db, home)
     if re.search(r'(?i)\braw"?\s*\.\s*"?(ticks|bars)\b', text):
         _attach_tape(db, home)
-    _confine(db, may_spill=_only_reads_tables(db, text))
+    _confine(db, may_spill=reads_only_tables(db, text))
     statements = db.extract_statements(text)
     # PIVOT expands to several statements, of which the first make temporary types.
     kinds = [statement.type for statement in statements]
@@ -95,15 +104,19 @@ def _attach(db: duckdb.DuckDBPyConnection, home: Home) -> None:
     _require_snapshot(home)
     with suppress(OSError):  # left by a client that wrote to this snapshot or an earlier one
         log_of(home.snapshot).unlink()
+    _limit_memory(db, home)
+    try:
+        db.execute(f"attach {literal(str(home.snapshot))} as volhouse (read_only); use volhouse")
+    except duckdb.Error as error:
+        raise VolhouseError(f"{error}\nRun `volhouse publish` to write it again.") from None
+
+
+def _limit_memory(db: duckdb.DuckDBPyConnection, home: Home) -> None:
     limit = _memory_limit_gb(home)
     db.execute(
         f"""set enable_progress_bar = false; set memory_limit = '{limit}GB';
         set threads = least(current_setting('threads'), {int(limit * _THREADS_A_GB)})"""
     )
-    try:
-        db.execute(f"attach {literal(str(home.snapshot))} as volhouse (read_only); use volhouse")
-    except duckdb.Error as error:
-        raise VolhouseError(f"{error}\nRun `volhouse publish` to write it again.") from None
 
 
 def _memory_limit_gb(home: Home) -> float:
@@ -132,23 +145,6 @@ def _spill_folder() -> Path | None:
         return None
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     return Path(folder)
-
-
-def _only_reads_tables(db: duckdb.DuckDBPyConnection, text: str) -> bool:
-    """Whether DuckDB parses the text as plain SELECT. Some table functions write files."""
-    called = set()
-
-    def note_table_function(node: dict[str, Any]) -> dict[str, Any]:
-        if node.get("type") == "TABLE_FUNCTION":
-            called.add(node["function"].get("function_name"))
-        return node
-
-    [(tree,)] = db.execute(f"select json_serialize_sql({literal(text)})").fetchall()
-    try:
-        is_select = not json.loads(tree, object_hook=note_table_function)["error"]
-    except (ValueError, RecursionError):
-        return False
-    return is_select and called <= _HARMLESS_TABLE_FUNCTIONS
 
 
 def _require_snapshot(home: Home) -> None:

@@ -8,6 +8,7 @@ from datetime import date
 from itertools import groupby
 from typing import TYPE_CHECKING, NamedTuple
 
+from . import _progress as progress
 from ._sqltext import SQL
 from ._store import Store, in_batches
 
@@ -33,6 +34,7 @@ def refresh_scores(store: Store) -> None:
     if not store.value("select count(*) from score.stale"):
         return
     pending = [_Pending(*row) for row in store.rows(_statement("pending"))]
+    n_done = 0
     for (study, starts_again), alike in groupby(pending, lambda row: row[:2]):
         limit = _SERIES_AT_ONCE / (1 if starts_again else _SHARE_READ_TO_ADD)
         for batch in in_batches(alike, lambda row: row.n_series, limit):
@@ -44,6 +46,8 @@ def refresh_scores(store: Store) -> None:
                 store.execute(
                     _statement("latest"), study=study, symbols=symbols, from_date=from_date
                 )
+            n_done += len(batch)
+            progress.report(n_done / len(pending))
 
 
 def _statement(name: str) -> str:

@@ -8,7 +8,7 @@ from ._home import Home
 from ._read_options import Kind as Kind
 from ._read_options import ReadOptions as ReadOptions
 from ._read_options import Stamp as Stamp
-from ._toml import Between, Matching, read_toml
+from ._toml import Between, Matching, OneOf, read_toml
 
 SETTINGS_TEMPLATE = Path(__file__).with_name("volhouse.toml")
 
@@ -21,6 +21,7 @@ Horizon = Annotated[int, Between(1, 504)]
 DaysPerYear = Annotated[int, Between(1, 366)]
 ArOrder = Annotated[int, Between(0, 10)] | Literal["auto"]
 ArmaOrder = tuple[Annotated[int, Between(0, 3)], Annotated[int, Between(0, 3)]]
+Confidence = Annotated[float, OneOf((0.95, 0.975, 0.99))]
 Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 
@@ -106,6 +107,27 @@ class Publish:
 
 
 @dataclass(frozen=True)
+class Limit:
+    portfolio: str
+    limit: Annotated[float, Between(0, 1e18)]
+    measure: Literal["var", "es", "volatility"] = "var"
+    horizon_days: Annotated[int, OneOf((1, 10))] = 1
+    confidence: Confidence = 0.99
+
+
+@dataclass(frozen=True)
+class Alerts:
+    notify: tuple[str, ...] = field(default=(), repr=False)
+    confidence: Confidence = 0.99
+    forecast_jump: Annotated[float, Between(1.01, 1000)] = 1.4
+    late_hours: Annotated[float, Between(0, 24000)] = 12
+    retired: tuple[str, ...] = ()
+    max_hours_between_runs: Annotated[float, Between(0, 24000)] | None = None
+    keep_days: Annotated[float, Between(0, 3650)] = 7
+    limits: tuple[Limit, ...] = ()
+
+
+@dataclass(frozen=True)
 class Symbol:
     market: str | None = None
     keep_spikes: bool | None = None
@@ -138,6 +160,7 @@ class Settings:
     backtest: Backtest = field(default_factory=Backtest)
     house: House = House()
     publish: Publish = Publish()
+    alerts: Alerts = Alerts()
     symbols: dict[str, Symbol] = field(default_factory=dict)
     markets: dict[str, CustomMarket] = field(default_factory=dict)
 

@@ -1,30 +1,59 @@
 """Publishing the read-only snapshot: a verified copy of the store, put in place by one rename."""
 
+import logging
+
+from ._alerts.keeping import update_alerts
+from ._desk.building import build_desk
+from ._desk.trial import note_trials, try_views, views_to_try
 from ._files import READ_ONLY, draft_of, log_of, put_in_place, remove_file
 from ._home import Home
 from ._integrity import copy_verified
+from ._lock import writer_lock
 from ._receipt import published_revision, write_receipt
 from ._scores import refresh_scores
-from ._store import open_store
+from ._settings import load_settings
+from ._store import Store, open_store
 from ._symbols import sync_symbols
+
+log = logging.getLogger("volhouse")
 
 
 def publish_snapshot(home: Home, force: bool = False) -> bool:
     """Publish, unless the snapshot is a true copy already. Returns whether it did."""
-    with open_store(home) as store:
-        # A load that was cut short, a removal or a new format may have left these to do.
-        sync_symbols(store)
-        refresh_scores(store)
-        revision = store.revision()
-        # A client that wrote to the snapshot leaves a log that would be replayed on the next one.
-        stray_log = log_of(home.snapshot)
-        if not force and not stray_log.exists() and published_revision(home) == revision:
-            return False
-        store.close()
-        with draft_of(home.snapshot) as draft:
-            copy_verified(home.store, draft)
-            draft.chmod(READ_ONLY)
-            remove_file(stray_log)
-            put_in_place(draft, home.snapshot)
-        write_receipt(home, revision)
-        return True
+    with writer_lock(home, load_settings(home).run.lock_timeout_seconds):
+        with open_store(home) as store:
+            # A load that was cut short, a removal or a new format may have left these to do.
+            sync_symbols(store)
+            refresh_scores(store)
+            build_desk(store)
+            has_changed = force or published_revision(home) != store.revision()
+            update_alerts(store, has_changed)
+            own_views = views_to_try(store) if has_changed else []
+            if not own_views:
+                return _copy_if_new(store, force)
+            store.close()
+        faults = try_views(home, own_views)
+        with open_store(home) as store:
+            note_trials(store, faults)
+            update_alerts(store, has_changed)
+            return _copy_if_new(store, force)
+
+
+def _copy_if_new(store: Store, force: bool) -> bool:
+    home, revision = store.home, store.revision()
+    for file, fault in store.rows(
+        "select file, fault from meta.desk_files where fault is not null"
+    ):
+        log.warning("warning: %s cannot be used: %s", home.root / file, fault)
+    # A client that wrote to the snapshot leaves a log that would be replayed on the next one.
+    stray_log = log_of(home.snapshot)
+    if not force and not stray_log.exists() and published_revision(home) == revision:
+        return False
+    store.close()
+    with draft_of(home.snapshot) as draft:
+        copy_verified(home.store, draft)
+        draft.chmod(READ_ONLY)
+        remove_file(stray_log)
+        put_in_place(draft, home.snapshot)
+    write_receipt(home, revision)
+    return True

@@ -22,6 +22,8 @@ def literal(value: str | int | date | None) -> str:
     if isinstance(value, int):
         return str(value)
     text = "'" + valid_text(str(value)).replace("'", "''") + "'"
+    if "\0" in text:  # it would end the statement
+        return "(" + text.replace("\0", "' || chr(0) || '") + ")"
     return f"date {text}" if isinstance(value, date) else text
 
 

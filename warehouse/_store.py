@@ -69,10 +69,13 @@ class Store:
         self.execute(f"insert into {table} by name select {unnested}", **columns)
 
     def tables_with(self, column: str) -> list[str]:
+        """Of volhouse's own; a user's table is never changed."""
         return self.column(
             f"""select schema_name || '.' || table_name from duckdb_columns()
             semi join duckdb_tables() using (table_oid)
-            where database_name = 'volhouse' and column_name = {literal(column)} order by all"""
+            where database_name = 'volhouse' and schema_name != 'desk'
+                and column_name = {literal(column)}
+            order by all"""
         )
 
     def run_file(self, name: str) -> None:
@@ -90,6 +93,18 @@ class Store:
                 self.db.rollback()
             raise
         self.db.commit()
+
+    def token(self, name: str) -> str | None:
+        """What `keep_token` noted of the state that some piece of work was last done for."""
+        token: str | None = self.value(
+            f"select token from meta.checks where study = {literal(name)}"
+        )
+        return token
+
+    def keep_token(self, name: str, token: str) -> None:
+        """Inside a transaction."""
+        self.execute(f"delete from meta.checks where study = {literal(name)}")
+        self.execute(f"insert into meta.checks values ({literal(name)}, '', '', {literal(token)})")
 
     def revision(self) -> Revision:
         revision = latest_revision(self.db)

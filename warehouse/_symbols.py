@@ -42,7 +42,7 @@ def _sync_settings(store: Store) -> None:
     loads = store.rows("select count(*), max(load_id), sum(n_rows) from meta.load_symbols")
     state = (loads, settings.symbols, settings.markets, settings.prices, settings.intraday.window)
     token = hashlib.sha256(repr(state).encode()).hexdigest()
-    if token == store.value("select token from meta.checks where study = 'symbols'"):
+    if token == store.token("symbols"):
         return
 
     before = {row["symbol"]: row for row in store.table("from core.symbols").to_pylist()}
@@ -61,8 +61,7 @@ def _sync_settings(store: Store) -> None:
         set_days_per_year(store)
         queue_series(store, changed)
         queue_symbols(store, respiked)
-        store.execute("delete from meta.checks where study = 'symbols'")
-        store.execute("insert into meta.checks values ('symbols', '', '', $token)", token=token)
+        store.keep_token("symbols", token)
 
 
 def _symbol_rows(store: Store) -> list[dict[str, Any]]:
@@ -84,7 +83,7 @@ def _symbol_rows(store: Store) -> list[dict[str, Any]]:
         own = settings.of(symbol)
         market = own.market or loaded_as or settings.prices.market
         if market:
-            years.setdefault(market, set()).update((first.year, last.year))
+            years.setdefault(market, set()).update((first.year, last.year + 1))
         start, _, end = (own.window or settings.intraday.window or "").partition("-")
         keeps_spikes = settings.prices.keep_spikes if own.keep_spikes is None else own.keep_spikes
         rows.append(
@@ -105,7 +104,10 @@ def _symbol_rows(store: Store) -> list[dict[str, Any]]:
 
 
 def _list_market_days(store: Store, name: str, first_year: int, last_year: int) -> None:
-    """For whole years, so that most nights can spare the second that a calendar takes to build."""
+    """For whole years, so that most nights can spare the second that a calendar takes to build.
+
+    The year after the last price is listed too, since it says when the next price is due.
+    """
     calendar = repr((store.settings.markets.get(name), first_year, last_year))
     if calendar == store.value("select calendar from core.markets where market = $name", name=name):
         return

@@ -30,6 +30,10 @@ class Matching(NamedTuple):
     description: str
 
 
+class OneOf(NamedTuple):
+    numbers: tuple[float, ...]
+
+
 class _Wrong(Exception):
     """Carries what a setting must be, but never its value, which may be a password."""
 
@@ -79,10 +83,13 @@ def _convert(value: Any, kind: Any, name: str) -> Any:
     return value
 
 
-def _limited(value: Any, limit: Between | Matching, name: str) -> Any:
+def _limited(value: Any, limit: Between | Matching | OneOf, name: str) -> Any:
     if isinstance(limit, Matching):
         if not re.fullmatch(limit.pattern, value):
             raise _Wrong(name, limit.description)
+    elif isinstance(limit, OneOf):
+        if value not in limit.numbers:
+            raise _Wrong(name, " or ".join(map(str, limit.numbers)))
     elif isinstance(value, tuple):
         if not limit.low <= len(value) <= limit.high:
             raise _Wrong(name, f"a list of {limit.low} to {limit.high}")

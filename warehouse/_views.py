@@ -46,7 +46,7 @@ def rebuild_views(connection: DuckDBPyConnection) -> None:
     for name in TopologicalSorter(_dependencies(texts)).static_order():
         if name in texts:
             connection.execute(f"create view {name} as\n{texts[name]}")
-            connection.execute(f"comment on view {name} is {literal(_grain(texts[name]))}")
+            connection.execute(f"comment on view {name} is {literal(grain_of(texts[name]))}")
         elif name.startswith("cache."):
             connection.execute(f"create table {name} as from {name.replace('cache', 'core', 1)}")
     _describe_columns(connection, texts)
@@ -73,7 +73,7 @@ def _header(text: str) -> tuple[str, str]:
     return grain, columns
 
 
-def _grain(text: str) -> str:
+def grain_of(text: str) -> str:
     return " ".join(_header(text)[0].split())
 
 

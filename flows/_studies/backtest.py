@@ -245,7 +245,9 @@ def _renew_outlook(store: Store, subjects: Sequence[Subject], scope: Scope) -> N
     renew_live(store, [subject.symbol for subject in subjects])
 
 
-WALKS = Study(name="walks", subjects=SYMBOLS, reads=(DAILY_SERIES, LINEUP), plan=_plan_walks)
+WALKS = Study(
+    name="walks", subjects=SYMBOLS, reads=(DAILY_SERIES, LINEUP), plan=_plan_walks, effort=12
+)
 COMBINED = Study(
     name="combination",
     subjects=SYMBOLS,
@@ -254,9 +256,16 @@ COMBINED = Study(
     plan=_plan_combination,
     read_upstream=_read_members,
 )
-SCORES = Study(name="scores", subjects=SYMBOLS, builds_on=(COMBINED, HOUSE_WALKS), finish=score)
+SCORES = Study(
+    name="scores", subjects=SYMBOLS, builds_on=(COMBINED, HOUSE_WALKS), finish=score, effort=4
+)
 OUTLOOK = Study(
-    name="outlook", subjects=SYMBOLS, kind="live", builds_on=(SCORES,), finish=_renew_outlook
+    name="outlook",
+    subjects=SYMBOLS,
+    kind="live",
+    builds_on=(SCORES,),
+    finish=_renew_outlook,
+    effort=0.1,
 )
 CONFIDENCE_SETS = Study(
     name="confidence_sets",
@@ -272,6 +281,7 @@ ISSUED = Study(
     subjects=SYMBOLS,
     kind="issued",
     builds_on=(OUTLOOK,),
+    effort=0.1,
     records=(
         Record("forecasts", ("model", "horizon_days"), ("forecast_vol", "low_vol", "high_vol")),
         Record("risk", ("model", "horizon_days", "confidence", "side"), ("var_pct", "es_pct")),

@@ -4,6 +4,7 @@ with profits as (
         jobs.symbol as portfolio,
         profits.horizon_days,
         profits.origin_date,
+        profits.end_date,
         profits.profit,
         profits.is_apart
     from model.book_profits as profits
@@ -21,6 +22,7 @@ select
     risk.var,
     risk.es,
     risk.share_left_out,
+    profits.end_date,
     profits.profit,
     profits.is_apart,
     profits.profit < -risk.var as is_breach

@@ -8,7 +8,7 @@ if _typing.TYPE_CHECKING:
 
     from volhouse.warehouse._api.basics import FileOutcome, Kind
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = ["connect", "ingest", "run"]
 
 

@@ -44,6 +44,10 @@ def test_a_released_warehouse_opens_whole_and_goes_on_working(version, tmp_path)
         counts["mart.portfolio_risk"] = 6 * 12
         counts["mart.issued_forecasts"] = 2 * 3
         counts["mart.issued_portfolio_risk"] = 6
+    if version >= 3:  # its four symbols' prices are late, and were so when it was frozen
+        counts[
+            "mart.alerts where raised_at_utc < (select max(made_at_utc) from meta.revisions)"
+        ] = 4
     assert {view: desk.value(f"select count(*) from {view}") for view in counts} == counts
 
     history = desk.rows("select fit_id, parameter, estimate from mart.parameter_history")

@@ -131,3 +131,9 @@ def test_the_inbox_and_python_take_positions_too(desk):
         ("Q", "2024-03-01", "A", "", "value", 1),
         ("R", "2024-03-04", "A", "", "weight", 1),
     ]
+
+
+def test_two_columns_for_one_role_are_refused(desk):
+    book = desk.write("book.csv", "a,b,value\nX,Y,1")
+    error = desk.refuse("ingest", "positions", book, "--map", "symbol=a", "--map", "symbol=b")
+    assert "cannot both be the symbol" in error

@@ -6,10 +6,14 @@ import subprocess
 import sys
 
 import httpx
+import psutil
 import pytest
 
 from support import BIN, ROOT, eventually, free_port, garch_returns, minute_ticks, prices
+from volhouse.warehouse._alerts.notes import changing_notes
+from volhouse.warehouse._home import Home
 
+CRON = "0 3 1 1 *"
 SETTINGS = '[inbox]\nsettle_seconds = 0\n[run]\nstudies = ["daily"]'
 
 
@@ -23,6 +27,15 @@ class Prefect:
             "PREFECT_WORKER_QUERY_SECONDS": "1",
             "PREFECT_UI_ENABLED": "false",
         }
+
+    def serve(self):
+        with (self.desk.folder / "serve.log").open("a") as log:
+            flags = ("--port", self.port, "--cron", CRON)
+            self.process = self.desk.start(
+                "serve", *flags, env=self.environment, stdout=log, stderr=log
+            )
+        eventually(lambda: len(self.deployments()) >= 6 or self.process.poll() is not None, 240)
+        assert self.process.poll() is None, (self.desk.folder / "serve.log").read_text()
 
     def client(self, **more):
         return self.environment | {"PREFECT_API_URL": self.url} | more
@@ -63,29 +76,18 @@ class Prefect:
 def prefect(new_desk):
     served = Prefect(new_desk())
     served.desk.configure(SETTINGS)
-    with (served.desk.folder / "serve.log").open("w") as log:
-        process = served.desk.start(
-            "serve",
-            "--port",
-            served.port,
-            "--cron",
-            "0 3 1 1 *",
-            env=served.environment,
-            stdout=log,
-            stderr=log,
-        )
     try:
-        eventually(lambda: len(served.deployments()) == 6 or process.poll() is not None, 240)
+        served.serve()
         yield served
     finally:
-        process.send_signal(signal.SIGINT)
-        process.wait(60)
-    assert served.ask("deployments/filter") == []  # the server went with it
+        served.process.send_signal(signal.SIGINT)
+        served.process.wait(60)
+    assert served.ask("deployments/filter") == []  # no server is left behind
 
 
 def test_serve_runs_the_nightly_flow_and_its_state_shows_a_refused_file(prefect):
     desk = prefect.desk
-    assert prefect.deployments()["nightly"]["schedules"][0]["schedule"]["cron"] == "0 3 1 1 *"
+    assert prefect.deployments()["nightly"]["schedules"][0]["schedule"]["cron"] == CRON
     desk.write("home/inbox/A.csv", prices(garch_returns(0, 400)))
     desk.write("home/inbox/<b>|bad.csv", "<html>")
     state = prefect.trigger("nightly")
@@ -93,6 +95,7 @@ def test_serve_runs_the_nightly_flow_and_its_state_shows_a_refused_file(prefect)
     assert "bad.csv was refused" in state["message"]
     assert desk.value("select count(*) from mart.forecast_accuracy") == 10
     [artifact] = prefect.ask("artifacts/filter", artifacts={"key": {"any_": ["volhouse-summary"]}})
+    assert artifact["data"].startswith("| Open alert |")
     assert "10 fits" in artifact["data"]
     assert "&#60;b&#62;&#124;bad.csv | refused" in artifact["data"]
 
@@ -173,3 +176,29 @@ def test_the_command_line_goes_through_prefect_when_there_is_a_server(prefect, d
     assert (process.returncode, "1 rows read" in out) == (0, True), errors
     runs = prefect.ask("flow_runs/filter", flows={"name": {"any_": ["volhouse-command"]}})
     assert [run["state"]["type"] for run in runs] == ["COMPLETED"]
+
+
+def test_serve_starts_again_after_a_kill_makes_up_its_run_and_notices_a_dead_server(prefect):
+    desk = prefect.desk
+    assert "is being served already" in desk.start("serve", "--port", free_port()).communicate()[1]
+    prefect.process.kill()
+    prefect.process.wait()
+    with changing_notes(Home(desk.home).run_log) as log:  # as if it had been down for years
+        log["began_at"] = log["schedule"]["since"] = "2020-06-01 00:00:00"
+    desk.write("home/inbox/LATE.csv", prices(garch_returns(0, 5)))
+    nightly = {"flows": {"name": {"any_": ["volhouse-nightly"]}}}
+    prefect.serve()
+    eventually(lambda: desk.rows("from mart.freshness where symbol = 'LATE'"), 240)
+
+    def states():
+        return [run["state"]["type"] for run in prefect.ask("flow_runs/filter", **nightly)]
+
+    eventually(lambda: "RUNNING" not in states())
+    [server] = [
+        child
+        for child in psutil.Process(prefect.process.pid).children()
+        if "--port" in child.cmdline()
+    ]
+    server.kill()
+    assert prefect.process.wait(20) == 1
+    assert "The Prefect server has ended" in desk.attempt("status", "--check").out

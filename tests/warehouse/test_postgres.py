@@ -363,3 +363,32 @@ def test_too_many_connections_is_retried_and_a_wrong_password_is_not(url, desk):
     with pytest.raises(VolhouseError, match="authentication failed") as refused:
         mirror_marts(Home(desk.home), url.replace(PASSWORD, "wrong"), Publish())
     assert not isinstance(refused.value, PassingFault)
+
+
+def test_the_users_views_are_mirrored_and_a_broken_one_is_only_emptied(url, desk):
+    mirror_only(desk, url, "daily_prices")
+    desk.write("home/tables/sectors.csv", "symbol,order,old\n1,2,x")
+    desk.write("home/views/numbers.sql", "select symbol::integer as n from mart.daily_prices")
+    desk.write("home/views/refused.sql", "select 1 as xmin")  # PostgreSQL keeps this name
+    desk.load("daily", "1.csv", ONE_DAY)
+    assert 'refused" was not mirrored' in desk.run("publish").err
+    assert psql(url, TABLES) == "daily_prices desk_numbers desk_sectors"
+    assert psql(url, "select * from volhouse.desk_sectors, volhouse.desk_numbers") == "1|2|x|1"
+
+    desk.write("home/tables/sectors.csv", "symbol,order\n1,high")
+    desk.load("daily", "A.csv", ONE_DAY)
+    desk.run("publish")
+    assert psql(url, "select * from volhouse.desk_sectors") == "1|high"
+    assert psql(url, "select count(*) from volhouse.desk_numbers") == "0"
+    assert_mirrored(desk, url, ["daily_prices"])
+
+
+def test_a_mirror_that_fails_is_an_alert_until_it_works(url, desk):
+    mirror_only(desk, url + "_missing", "alerts")
+    desk.refuse("run")
+    [(subject, message)] = desk.rows("select subject, message from mart.alerts")
+    assert (subject, "does not exist" in message, PASSWORD in message) == ("mirror", True, False)
+    mirror_only(desk, url, "alerts")
+    desk.run("run")
+    desk.run("status", "--check")
+    assert psql(url, "select count(*) from volhouse.alerts") == "0"

@@ -1,6 +1,7 @@
 """Errors, folders, settings and outcomes. Imports only the standard library."""
 
-from .._errors import PassingFault, VolhouseError, unknown_symbol
+from .. import _progress as progress
+from .._errors import PassingFault, VolhouseError, is_ctrl_c, unknown_symbol
 from .._home import Home
 from .._outcomes import FileOutcome, StudyOutcome
 from .._read_options import read_options

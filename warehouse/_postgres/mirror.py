@@ -1,12 +1,16 @@
 """Bringing the mirror up to the snapshot, in one transaction, by sending the parts that changed."""
 
+import logging
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 
+import duckdb
+import psycopg
 import pyarrow as pa
 from duckdb import DuckDBPyConnection
 
+from .. import _progress as progress
 from .._errors import VolhouseError
 from .._home import Home
 from .._identity import latest_revision
@@ -25,8 +29,18 @@ from .mark import (
     write_mark,
 )
 from .source import Source, count_rows
-from .table import Table, retire
-from .view import View, mart_views
+from .table import Table, empty, retire
+from .view import View, desk_views, mart_views
+
+log = logging.getLogger("volhouse")
+_FAULTS_OF_ONE_TABLE = (
+    duckdb.Error,
+    pa.ArrowException,
+    psycopg.DataError,
+    psycopg.InternalError,
+    psycopg.NotSupportedError,
+    psycopg.ProgrammingError,
+)
 
 
 def mirror_marts(home: Home, url: str, settings: Publish, overwrite: bool = False) -> str:
@@ -37,7 +51,8 @@ def mirror_marts(home: Home, url: str, settings: Publish, overwrite: bool = Fals
         comment = lock_and_read(pg, schema)
         with open_snapshot(home) as snapshot:
             views = mart_views(snapshot)
-            chosen = _chosen(views, settings)
+            own_views, broken = desk_views(snapshot)
+            chosen = _chosen(views, [*own_views, *broken], settings)
             old = parse_mark(pg, schema, comment, list(views))
             if overwrite:
                 old = Mark(tables=old.tables, mirror_id=old.mirror_id)
@@ -49,22 +64,49 @@ def mirror_marts(home: Home, url: str, settings: Publish, overwrite: bool = Fals
                 mirror_id=old.mirror_id,
             )
             present = relations_in(pg, schema)
-            clashes = [name for name in chosen if name in present and name not in old.tables]
+            clashes = [n for n in (*chosen, *own_views) if n in present and n not in old.tables]
             if clashes:
                 raise not_ours(schema, f"a table {clashes[0]}")
+            files = DigestFiles(home, old, new)
             tables = [Table(pg, schema, views[name], is_new=name not in present) for name in chosen]
-            n_sent = _update_all(tables, snapshot, DigestFiles(home, old, new))
-        unwanted = [name for name in old.tables if name in present and name not in chosen]
-        emptied = [name for name in unwanted if not retire(pg, schema, name)]
+            with progress.task("mirror"):
+                n_sent = _update_all(tables, snapshot, files)
+            for name, view in own_views.items():
+                try:
+                    n_sent += _update_own(pg, schema, view, name not in present, snapshot, files)
+                    chosen.append(name)
+                except _FAULTS_OF_ONE_TABLE as error:
+                    log.warning("warning: %s was not mirrored: %s", view.source, error)
+                    broken.add(name)
+        gone = [name for name in old.tables if name in present and name not in chosen]
+        emptied = [name for name in gone if name in broken or not retire(pg, schema, name)]
+        for name in broken.intersection(gone):  # its table stays, and so do the grants on it
+            empty(pg, schema, name)
         write_mark(pg, schema, replace(new, tables=chosen + emptied))
     return f"{len(chosen)} views into the PostgreSQL schema {schema}; {n_sent:,} rows sent"
 
 
-def _chosen(views: dict[str, View], settings: Publish) -> list[str]:
-    unknown = [name for name in settings.postgres_views if name not in views]
-    if unknown:
+def _chosen(views: dict[str, View], own_views: list[str], settings: Publish) -> list[str]:
+    """Of the mart views. The user's own are always mirrored."""
+    named = [name for name in settings.postgres_views if name not in own_views]
+    if unknown := [name for name in named if name not in views]:
         raise VolhouseError(f"publish.postgres_views names {unknown[0]}, which is not a mart view.")
-    return list(dict.fromkeys(settings.postgres_views or views))
+    return list(dict.fromkeys(named if settings.postgres_views else views))
+
+
+def _update_own(
+    pg: psycopg.Connection,
+    schema: str,
+    view: View,
+    is_new: bool,
+    snapshot: DuckDBPyConnection,
+    files: DigestFiles,
+) -> int:
+    """Under a savepoint, so that its failure undoes nothing else."""
+    with pg.transaction():
+        table = Table(pg, schema, view, is_new)
+        table.drop_other_columns()
+        return _update_all([table], snapshot, files)
 
 
 def _update_all(tables: list[Table], snapshot: DuckDBPyConnection, files: DigestFiles) -> int:
@@ -75,7 +117,8 @@ def _update_all(tables: list[Table], snapshot: DuckDBPyConnection, files: Digest
     layouts = {table: table.layout() for table in tables}
     before = {table: files.read(table.view.name, layouts[table]) for table in tables}
     longest_first = sorted(tables, key=lambda table: count_rows(before[table]), reverse=True)
-    n_sent = 0
+    n_sent = rows_done = 0
+    rows_expected = sum(count_rows(digests) or 1 for digests in before.values())
     digester = ThreadPoolExecutor(1)
     try:
         sources = digester.map(
@@ -85,6 +128,8 @@ def _update_all(tables: list[Table], snapshot: DuckDBPyConnection, files: Digest
             with closing(source):
                 n_sent += _update(table, source, before[table])
                 files.write(table.view.name, layouts[table], source.digests)
+            rows_done += count_rows(before[table]) or 1
+            progress.report(rows_done / rows_expected)
     finally:
         digester.shutdown(cancel_futures=True)
     return n_sent

@@ -21,7 +21,7 @@ class Source:
         keys = view.part_keys(whole_division="//")
         self._keys = {f"key_{number}": key for number, key in enumerate(keys)}
         columns = ", ".join(column.as_sent for column in view.columns)
-        self._rows = f"(select {columns} from mart.{identifier(view.name)})"
+        self._rows = f"(select {columns} from {view.source})"
         if count_rows(before) <= _ROWS_KEPT:
             self._keep_if_short()
         self.digests = self._digests()

@@ -63,6 +63,15 @@ class Table:
             if comments.get(column.name) != column.comment:
                 self._run("comment on column {}.{} is {}", name, Literal(column.comment))
 
+    def drop_other_columns(self) -> None:
+        """Those that a user's view no longer has. They would show as nulls."""
+        present = self._about(
+            "select attname from pg_attribute where attrelid = %s::regclass and atttypid > 0 "
+            "and attnum > 0"
+        )
+        for name in {name for (name,) in present} - {column.name for column in self.view.columns}:
+            self._run("alter table {} drop column {}", Identifier(name))
+
     def layout(self) -> str:
         """Changes with the view's columns and parts, and when the table is made anew or altered."""
         [storage] = self._about(
@@ -149,6 +158,10 @@ def _storable(text: str) -> str:
     return text.replace("\0", "\N{REPLACEMENT CHARACTER}")
 
 
+def empty(pg: psycopg.Connection, schema: str, name: str) -> None:
+    pg.execute(SQL("delete from {}").format(Identifier(schema, name)))
+
+
 def retire(pg: psycopg.Connection, schema: str, name: str) -> bool:
     """Drop the table of a view that is no longer mirrored, or else empty it. True if dropped."""
     table = Identifier(schema, name)
@@ -157,7 +170,7 @@ def retire(pg: psycopg.Connection, schema: str, name: str) -> bool:
             pg.execute("set local lock_timeout = '2s'")  # time for an autovacuum to give way
             pg.execute(SQL("drop table {}").format(table))
     except (psycopg.errors.DependentObjectsStillExist, psycopg.errors.LockNotAvailable):
-        pg.execute(SQL("delete from {}").format(table))
+        empty(pg, schema, name)
         log.warning(
             "warning: %s.%s is no longer mirrored. It was emptied, but cannot be dropped while a "
             "view or an open query uses it.",

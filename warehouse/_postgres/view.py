@@ -9,9 +9,11 @@ from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
 
+from .._identity import rows_if_any
 from .._sqltext import identifier
 
 _SUBJECT_COLUMNS = ("symbol", "symbol_a", "symbol_b", "portfolio", "study", "scheme")
+_DESK_PREFIX = "desk_"
 _DAYS_A_PERIOD = 32
 _NO_DATE = 10**9  # the last period, since a missing date is usually one that is yet to come
 # DuckDB's types and PostgreSQL's. Any other, such as a list, is sent as text.
@@ -57,15 +59,20 @@ class Column(NamedTuple):
 
 
 class View(NamedTuple):
+    """A mart view, or one of the user's views and tables."""
+
     name: str
     comment: str | None
     columns: list[Column]
+    source: str  # its name in the snapshot, as SQL
 
     def part_keys(self, whole_division: str) -> list[str]:
         """The expressions that name a row's part: texts, then a number. None is ever null.
 
         They are the same in DuckDB and PostgreSQL, but for the operator that divides integers.
         """
+        if not self.source.startswith("mart."):
+            return ["0"]  # the user's are small, and their names and dates may be anything
         texts = [column.name for column in self.columns if column.duckdb_type == "VARCHAR"]
         dates = [column.name for column in self.columns if column.duckdb_type == "DATE"]
         subject = [f"coalesce({name}, '')" for name in _SUBJECT_COLUMNS if name in texts]
@@ -76,16 +83,31 @@ class View(NamedTuple):
 
 
 def mart_views(snapshot: DuckDBPyConnection) -> dict[str, View]:
-    views = {
-        name: View(name, comment, [])
-        for name, comment in snapshot.execute(
-            "select view_name, comment from duckdb_views() where schema_name = 'mart' order by 1"
+    return _views_in(snapshot, "mart", prefix="")
+
+
+def desk_views(snapshot: DuckDBPyConnection) -> tuple[dict[str, View], set[str]]:
+    """The user's views and tables that work, and the names of those that do not."""
+    files = rows_if_any(
+        snapshot, "select name from meta.desk_files group by 1 having count(fault) = count(*)"
+    )
+    broken = {_DESK_PREFIX + name for (name,) in files}
+    views = _views_in(snapshot, "desk", _DESK_PREFIX)
+    return {name: view for name, view in views.items() if name not in broken}, broken
+
+
+def _views_in(snapshot: DuckDBPyConnection, schema: str, prefix: str) -> dict[str, View]:
+    comments = dict(
+        snapshot.execute(
+            f"select view_name, comment from duckdb_views() where schema_name = '{schema}'"
         ).fetchall()
-    }
-    for view, name, kind, comment in snapshot.execute(
-        """select table_name, column_name, data_type, comment from duckdb_columns()
-        where schema_name = 'mart' order by column_index"""
+    )
+    views: dict[str, View] = {}
+    for table, name, kind, comment in snapshot.execute(
+        f"""select table_name, column_name, data_type, comment from duckdb_columns()
+        where schema_name = '{schema}' order by table_name, column_index"""
     ).fetchall():
+        new = View(prefix + table, comments.get(table), [], f"{schema}.{identifier(table)}")
         kind = "DECIMAL" if kind.startswith("DECIMAL") and kind.endswith(")") else kind
-        views[view].columns.append(Column(name, kind, comment))
+        views.setdefault(new.name, new).columns.append(Column(name, kind, comment))
     return views

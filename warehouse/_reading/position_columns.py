@@ -73,6 +73,9 @@ def position_columns(header: Header, options: ReadOptions) -> dict[str, int]:
     """Each role's column."""
     mapped = mapped_columns(header, options)
     taken = {column for columns in mapped.values() for column in columns}
+    for role, columns in mapped.items():
+        if role != "ignore" and len(set(columns)) > 1:
+            raise Refusal(f"its columns {listed(header.names, columns)} cannot both be the {role}.")
     found = {role: columns[0] for role, columns in mapped.items() if role != "ignore"}
     is_measure_given = bool(found.keys() & set(MEASURES))
     for role in _NAMES:

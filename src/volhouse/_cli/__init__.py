@@ -9,9 +9,9 @@ import sys
 
 import typer
 
-from volhouse.warehouse._api.basics import Home, VolhouseError
+from volhouse.warehouse._api.basics import Home, VolhouseError, is_ctrl_c
 
-from . import backup, exclude, forecast, ingest, reading, setup, writing
+from . import backup, exclude, forecast, ingest, reading, setup, status, writing
 from .common import HomeOption, VersionOption, say
 
 app = typer.Typer(
@@ -27,7 +27,7 @@ app.add_typer(ingest.app, name="ingest")
 app.command(cls=writing.PairsCommand)(writing.run)
 app.command()(forecast.forecast)
 app.command()(reading.sql)
-app.command()(reading.status)
+app.command()(status.status)
 app.command()(reading.report)
 app.command()(writing.publish)
 app.command(cls=writing.PairsCommand)(writing.remove)
@@ -60,11 +60,7 @@ def main() -> None:
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except Exception as error:
-        # DuckDB turns Ctrl-C into errors of its own.
-        if (
-            isinstance(error.__context__, KeyboardInterrupt)
-            or "interrupted" in str(error).lower()[:40]
-        ):
+        if is_ctrl_c(error):
             sys.exit(130)
         if not isinstance(error, VolhouseError | OSError):
             raise

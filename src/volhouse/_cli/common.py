@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 import volhouse
+from volhouse.warehouse._api.basics import progress
 
 if TYPE_CHECKING:
     from volhouse.flows._api import Plan, Summary
@@ -44,7 +45,8 @@ def say(text: str) -> None:
     """Progress, a warning or an error, to standard error."""
     from volhouse.warehouse._api.reading import printable
 
-    print(printable(text), file=sys.stderr, flush=True)
+    with progress.above_the_bar():
+        print(printable(text), file=sys.stderr, flush=True)
 
 
 def show_progress() -> None:
@@ -57,6 +59,7 @@ def show_progress() -> None:
     log = logging.getLogger("volhouse")
     log.handlers, log.propagate = [ToStandardError()], False
     log.setLevel(logging.INFO)
+    progress.allow_bars()
 
 
 def carry_out(plan: "Plan") -> "Summary":
@@ -84,6 +87,10 @@ def conclude(summary: "Summary") -> None:
             say(f"  {name} {note}")
         if len(study.notes) > _NOTES_SHOWN:
             say(f"  and {len(study.notes) - _NOTES_SHOWN} more; see mart.fits")
+    for alert in summary.alerts[:_NOTES_SHOWN]:
+        show(f"alert: {alert}")
+    if len(summary.alerts) > _NOTES_SHOWN:
+        show(f"and {len(summary.alerts) - _NOTES_SHOWN} more alerts; see `volhouse status`")
     for problem in summary.problems:
         say(f"error: {problem}")
     if summary.problems:

@@ -1,4 +1,4 @@
-"""`volhouse sql`, `status` and `report`: the commands that only read the snapshot."""
+"""`volhouse sql` and `report`, which only read the snapshot."""
 
 import sys
 from collections.abc import Iterator
@@ -11,14 +11,6 @@ import typer
 from volhouse.warehouse._api.basics import Home, VolhouseError
 
 from .common import show
-
-_STATUS_ROWS = 40
-_STATUS = {
-    "Symbols": """select symbol, market, first_date, last_date, days_behind, latest_forecast_date
-        from mart.freshness order by days_behind desc, symbol""",
-    "Warnings": """select kind, subject, n_cases, latest_date, detail
-        from mart.data_warnings order by severity, latest_date desc, subject""",
-}
 
 
 def sql(
@@ -60,27 +52,6 @@ def sql(
                     writers[chosen](result, file)
     except duckdb.Error as error:
         raise reading_fault(context.obj, error) from None
-
-
-def status(context: typer.Context) -> None:
-    """Show how fresh each symbol is, and what needs a look."""
-    from volhouse.warehouse._api.reading import open_snapshot, table_text
-
-    if not context.obj.snapshot.exists() and not context.obj.store.exists():
-        show(
-            f"Nothing is loaded in {context.obj.root} yet. Try `volhouse "
-            "ingest` or `volhouse demo`."
-        )
-        return
-    with open_snapshot(context.obj) as db:
-        for title, query in _STATUS.items():
-            result = db.sql(query)
-            rows = result.fetchall()
-            show(f"{title}: {len(rows) or 'none'}")
-            if rows:
-                show(table_text(result.columns, rows[:_STATUS_ROWS]))
-            if len(rows) > _STATUS_ROWS:
-                show(f'For all of them: volhouse sql "from {query.split("from ")[1].split()[0]}"\n')
 
 
 def report(

@@ -2,6 +2,7 @@
 
 import shlex
 import sys
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -9,11 +10,14 @@ import typer
 from . import reading
 from .common import carry_out, conclude, say, show, show_progress
 from .forecast import show_forecasts
+from .status import show_alerts
 
 _SHOWN = {
     "A small book: each position's part of tomorrow's 99% value at risk": """
         select symbol, value, round(var) as var, round(es) as es from mart.risk_contributions
         where portfolio = 'demo' and horizon_days = 1 and confidence = 0.99 order by var desc""",
+    "The same by asset class, from a view and a table in the warehouse's folder": """
+        from desk.demo_risk_by_class order by var desc""",
     "Walk-forward, 20 days ahead: the leaderboard across symbols": """
         select model, n_symbols, mean_qlike_rank, mean_qlike_ratio, n_in_confidence_set
         from mart.leaderboard where scheme = 'walk_forward' and horizon_days = 20
@@ -40,13 +44,17 @@ _TO_TRY = (
 
 def demo(context: typer.Context) -> None:
     """Run every study on real sample prices and simulated ticks, and write the report."""
-    from volhouse.flows._api import demo_plan
+    from volhouse.flows._api import demo_plans
     from volhouse.warehouse._api.reading import query, write_table
 
     home = context.obj
     say("The first run compiles the models, which takes under a minute.")
-    conclude(carry_out(demo_plan(home)))
-    show("\nThe house forecast, from the sample's last day")
+    for plan in demo_plans(home):
+        summary = carry_out(plan)
+        conclude(replace(summary, alerts=[]))
+    show("")
+    show_alerts(summary.alerts)
+    show("The house forecast, from the sample's last day")
     show_forecasts(home, ["NASDAQ", "SP500", "WTI"])
     for title, text in _SHOWN.items():
         show(f"\n{title}")

@@ -1,0 +1,34 @@
+-- One row a symbol: its last day, and the day whose price must come next. Without a market its
+-- holidays are unknown, so it may skip two days. A weekly or monthly series gets a period's grace.
+with loaded as (
+    select
+        symbol,
+        max(last_date) as last_date
+    from meta.load_symbols
+    group by symbol
+),
+
+by_calendar as (
+    select
+        loaded.symbol,
+        min(days.trade_date) as next_date
+    from loaded
+    inner join core.symbols as symbols on loaded.symbol = symbols.symbol
+    inner join core.market_days as days
+        on symbols.market = days.market and loaded.last_date < days.trade_date
+    group by loaded.symbol
+)
+
+select
+    loaded.symbol,
+    symbols.market,
+    loaded.last_date,
+    case
+        when symbols.row_days > 1 then loaded.last_date + 2 * symbols.row_days
+        when by_calendar.next_date is not null then by_calendar.next_date
+        -- The third weekday after the last day.
+        else loaded.last_date + [3, 3, 5, 5, 5, 4, 3][isodow(loaded.last_date)]
+    end as next_date
+from loaded
+inner join core.symbols as symbols on loaded.symbol = symbols.symbol
+left join by_calendar on loaded.symbol = by_calendar.symbol

@@ -1,0 +1,1 @@
+"""Alerts: finding their causes, keeping each once, reading the open ones, and sending them."""
