@@ -4,7 +4,7 @@ READY := .venv/.ready
 
 export DO_NOT_TRACK := 1
 
-.PHONY: demo test clients lowest lint bench docs pin lock prior
+.PHONY: demo test clients lowest lint bench docs pin lock prior superset
 
 demo: $(READY)
 	$(BIN)/volhouse --home volhouse-demo demo
@@ -34,8 +34,17 @@ bench: $(READY)
 	-$(BIN)/uv pip install --quiet --python $(BIN)/python scivol multiarch scikit-learn
 	$(BIN)/python benchmarks/run.py $(ONLY)
 
+# Imports the dashboard into a real Superset, on a mirror of the demo. Needs PostgreSQL and Chromium.
+superset: $(READY)
+	test -d volhouse-demo || $(MAKE) demo
+	$(BIN)/uv venv --quiet --allow-existing --python $(BIN)/python .venv/superset
+	$(BIN)/uv pip install --quiet --python .venv/superset --requirement dashboards/superset/requirements.txt
+	PYTHONPATH=benchmarks .venv/superset/bin/python dashboards/superset/check.py \
+		$(BIN)/volhouse volhouse-demo volhouse-demo/dashboard.png
+
 docs: $(READY)
 	$(BIN)/python docs/make_dictionary.py
+	$(BIN)/python dashboards/superset/bundle.py
 
 prior: $(READY)
 	$(BIN)/python scripts/make_prior.py

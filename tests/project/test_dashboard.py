@@ -1,0 +1,32 @@
+"""`make superset` tries the dashboard in Superset itself. These are the quick checks."""
+
+import re
+import runpy
+import zipfile
+
+from support import ROOT
+
+FOLDER = ROOT / "dashboards" / "superset"
+BUNDLE = runpy.run_path(str(FOLDER / "bundle.py"))
+DATASETS = BUNDLE["SPEC"]["datasets"]
+
+
+def test_the_zip_is_up_to_date(tmp_path):
+    BUNDLE["write_bundle"](tmp_path / "new.zip")
+    with (
+        zipfile.ZipFile(tmp_path / "new.zip") as new,
+        zipfile.ZipFile(FOLDER / "volhouse.zip") as old,
+    ):
+        contents = [{name: one.read(name) for name in one.namelist()} for one in (new, old)]
+    assert contents[0] == contents[1], "run `make docs`"
+
+
+def test_each_dataset_has_the_columns_that_it_lists(desk, subtests):
+    for name, spec in DATASETS.items():
+        with subtests.test(name):
+            sql = re.sub(r"\b(from|join) (?!the|\()", r"\1 mart.", spec["sql"])
+            found = desk.column(f"describe {sql.replace('to_char', 'strftime')}")
+            listed = [
+                column for key in ("texts", "numbers", "dates") for column in spec.get(key, [])
+            ]
+            assert sorted(found) == sorted(listed)
