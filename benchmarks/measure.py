@@ -1,9 +1,11 @@
 """Timing, result rows and data for the benchmarks."""
 
+import io
 import os
 import statistics
 import subprocess
 import sys
+import tarfile
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -12,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+FIRST_RELEASE = "b8c8e19"
 VOLHOUSE = str(Path(sys.executable).with_name("volhouse"))
 
 
@@ -89,6 +92,13 @@ def command(*words: object, one_core: bool = False, **environment: str) -> Usage
 def median_of(runs: int, work: Callable[[], Usage]) -> Usage:
     usages = [work() for _ in range(runs)]
     return Usage(statistics.median(u.seconds for u in usages), max(u.gigabytes for u in usages))
+
+
+def check_out(commit: str, folder: Path) -> None:
+    """The files of a commit of this repository."""
+    archive = subprocess.check_output(["git", "archive", commit], cwd=Path(__file__).parents[1])
+    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
 
 
 def reference_data() -> Path:

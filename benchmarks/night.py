@@ -2,11 +2,8 @@
 every view, the mirror, and ten times the symbols.
 """
 
-import io
-import subprocess
 import sys
 import sysconfig
-import tarfile
 import tempfile
 from collections.abc import Iterator, Sequence
 from functools import partial
@@ -18,9 +15,11 @@ import pandas as pd
 from mirror import mirror_rows
 
 from measure import (
+    FIRST_RELEASE,
     VOLHOUSE,
     Row,
     Usage,
+    check_out,
     command,
     duration,
     faster,
@@ -31,7 +30,6 @@ from measure import (
 from volhouse.warehouse._api.basics import Home
 from volhouse.warehouse._api.reading import query
 
-FIRST_RELEASE = "b8c8e19"
 NIGHTS = 3
 LATEST = """select concat_ws(' ', symbol, model, scheme, horizon_days) as series, forecast_vol
     from mart.latest_forecasts where model in ('ewma', 'garch_normal', 'rls')"""
@@ -46,11 +44,11 @@ class Program(NamedTuple):
     words: Sequence[object]
     environment: dict[str, str]
 
+    def run(self, home: Path, *words: object) -> Usage:
+        return command(*self.words, "--home", home, *words, **self.environment)
+
     def load_and_run(self, home: Path, file: Path) -> Usage:
-        steps = [
-            command(*self.words, "--home", home, *words, **self.environment)
-            for words in (("ingest", "daily", file), ("run",))
-        ]
+        steps = [self.run(home, "ingest", "daily", file), self.run(home, "run")]
         return Usage(sum(step.seconds for step in steps), max(step.gigabytes for step in steps))
 
     def nights(self, home: Path, days: Sequence[Path]) -> Usage:
@@ -60,11 +58,7 @@ class Program(NamedTuple):
 
 def first_release(folder: Path) -> Program:
     """Installed from this repository's history, on today's libraries."""
-    archive = subprocess.check_output(
-        ["git", "archive", FIRST_RELEASE], cwd=Path(__file__).parents[1]
-    )
-    with tarfile.open(fileobj=io.BytesIO(archive)) as files:
-        files.extractall(folder / "source", filter="data")
+    check_out(FIRST_RELEASE, folder / "source")
     install = ["-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
     command(sys.executable, *install, "--target", folder / "site", folder / "source")
     # -S leaves out the checkout's own editable install.
@@ -164,6 +158,9 @@ def run() -> Iterator[Row]:
         yield faster(
             "One more day: ingest and `run`", night.seconds, release, peers_night.seconds, 12
         )
+        report = median_of(3, lambda: ours.run(home, "report"))
+        peers_report = peer.run(peers_home, "report")
+        yield faster("`report`", report.seconds, release, peers_report.seconds, 8)
         idle = median_of(5, lambda: command(VOLHOUSE, "--home", home, "run"))
         yield Row("A `run` with nothing new", duration(idle.seconds))
         yield from views(home)
