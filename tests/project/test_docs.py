@@ -1,12 +1,14 @@
 """The demo, and the manual's examples on it."""
 
 import doctest
+import os
 import re
 import runpy
+import subprocess
 
 import pytest
 
-from support import ROOT
+from support import BIN, ROOT
 from volhouse.flows._demo import TRUE_PARAMETERS
 
 QUERIES = re.findall(
@@ -25,6 +27,13 @@ def test_the_demo_shows_every_study_and_writes_the_report(demo):
     for text in ("leaderboard", "value at risk", "best copula", "simulated ticks", "report.html"):
         assert text in demo.out
     assert demo.out.index("10-day VaR") < demo.out.index("A small book") < demo.out.index("leader")
+    assert demo.out.index("Alerts: 3") < demo.out.index("10-day VaR")
+    assert demo.column("select kind from mart.alerts order by 1") == [
+        "forecast jump",
+        "late data",
+        "limit",
+    ]
+    assert "commodities" in demo.out
     scored = demo.column("select distinct symbol from mart.forecast_accuracy order by 1")
     assert scored == ["NASDAQ", "SP500", "WTI"]
     assert demo.value("select count(*) from mart.fits where status = 'failed'") == 0
@@ -56,6 +65,31 @@ def test_an_analysts_query_gives_rows(demo, title, query):
     assert demo.rows(query)
 
 
+def test_the_manuals_own_view(demo, tmp_path):
+    desk, page = demo.copy_to(tmp_path), (ROOT / "docs" / "own-sql.md").read_text()
+    for name, text in re.findall(r"`(\w+/\w+\.\w+)`:\n\n```\w+\n(.*?)```", page, re.S):
+        desk.write(f"home/{name}", text)
+    desk.run("publish")
+    assert desk.rows("select count(*), sum(var) from desk.risk_by_sector") == [
+        (2, pytest.approx(desk.value("select sum(var) from desk.demo_risk_by_class"), abs=1))
+    ]
+
+
+def test_the_tutorial_gives_what_it_shows(tmp_path):
+    """In an output, ... stands for anything."""
+    page = (ROOT / "docs" / "tutorial.md").read_text()
+    environment = os.environ | {"PATH": f"{BIN}:{os.environ['PATH']}"}
+    blocks, out = re.findall(r"```(sh|text)\n(.*?)```", page, re.S), ""
+    assert len(blocks) == 13
+    for kind, text in blocks:
+        if kind == "sh":
+            command = ["bash", "-e", "-c", text]
+            out = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+        else:
+            assert re.search(".*".join(map(re.escape, text.split("..."))), out, re.S), out
+    assert "over its limit" in (tmp_path / "volhouse-data" / "report.html").read_text()
+
+
 def test_the_python_examples(demo, monkeypatch):
     monkeypatch.setenv("VOLHOUSE_HOME", str(demo.home))
     result = doctest.testfile(str(ROOT / "docs" / "interface.md"), module_relative=False)
@@ -63,6 +97,7 @@ def test_the_python_examples(demo, monkeypatch):
 
 
 def test_the_data_dictionary_is_up_to_date(desk):
+    assert "Other views" not in (ROOT / "docs" / "dictionary.md").read_text(), "see views.toml"
     generator = runpy.run_path(str(ROOT / "docs" / "make_dictionary.py"))
     assert (ROOT / "docs" / "dictionary.md").read_text() == generator["dictionary"](desk.home), (
         "run `make docs`"
