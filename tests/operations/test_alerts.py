@@ -84,7 +84,7 @@ def test_history_raises_none_and_a_fall_raises_each_once_until_it_ages(morning, 
     )
     morning.configure(QUIET + f'forecast_jump = 1.1\nnotify = ["{receiver.url}"]')
     load_days(morning, KNOWN + 1)
-    assert "alert: breach, book: The portfolio lost 7" in morning.run("run").out
+    assert "alert: breach, book: The portfolio lost 7" in morning.run("run").err
     day = A["date"][KNOWN]
     assert alerts(morning, "breach")[0] == (
         "A",

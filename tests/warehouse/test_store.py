@@ -55,9 +55,15 @@ def test_init_writes_settings_that_are_valid_when_switched_on(tmp_path):
     desk.configure(re.sub(r"(?m)^# (?=\w+ = |\[)", "", text))
     settings = read_toml(path, Settings)
     assert (settings.daily, settings.run.studies) == (Settings().daily, Settings().run.studies)
-    for section in (*vars(settings).values(), settings.symbols["IF"], settings.markets["CFFEX"]):
+    for section in (
+        *vars(settings).values(),
+        settings.symbols["IF"],
+        settings.markets["CFFEX"],
+        *settings.alerts.limits,
+    ):
         assert all(
-            f"# {name} = " in text for name in getattr(section, "__dict__", ()) if name != "rules"
+            f"# {name} = " in text or f".{name}]]" in text
+            for name in getattr(section, "__dict__", ())
         )
     assert "kept" in desk.run("init").out
 

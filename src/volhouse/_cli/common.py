@@ -88,9 +88,9 @@ def conclude(summary: "Summary") -> None:
         if len(study.notes) > _NOTES_SHOWN:
             say(f"  and {len(study.notes) - _NOTES_SHOWN} more; see mart.fits")
     for alert in summary.alerts[:_NOTES_SHOWN]:
-        show(f"alert: {alert}")
+        say(f"alert: {alert}")
     if len(summary.alerts) > _NOTES_SHOWN:
-        show(f"and {len(summary.alerts) - _NOTES_SHOWN} more alerts; see `volhouse status`")
+        say(f"and {len(summary.alerts) - _NOTES_SHOWN} more alerts; see `volhouse status`")
     for problem in summary.problems:
         say(f"error: {problem}")
     if summary.problems:
