@@ -4,13 +4,16 @@ READY := .venv/.ready
 
 export DO_NOT_TRACK := 1
 
-.PHONY: demo test clients lowest lint bench docs pin lock prior superset
+.PHONY: demo test test-slow clients lowest lint bench docs pin lock prior superset
 
 demo: $(READY)
 	$(BIN)/volhouse --home volhouse-demo demo
 
 test: $(READY)
-	$(BIN)/pytest -n 2 --dist loadfile
+	$(BIN)/pytest -n 2 --dist loadfile -m "not slow"
+
+test-slow: $(READY)
+	$(BIN)/pytest -n 2 --dist loadfile -m slow
 
 # Other DuckDB releases, for the test that they read the snapshot.
 clients: $(READY)

@@ -7,6 +7,8 @@ from formats.restore import FOLDER, restore
 from support import garch_returns, minute_ticks
 from volhouse.warehouse._migrations import migration_files
 
+pytestmark = pytest.mark.slow
+
 VERSIONS = range(1, len(migration_files("store")) + 1)
 
 

@@ -149,6 +149,7 @@ def test_stamps_that_fit_the_session_an_hour_later_get_a_warning(desk):
     assert desk.rows(SPANS) == [("2024-03-05", "2024-03-05 09:00:00", "17:29:00", 510)]
 
 
+@pytest.mark.slow
 def test_every_calendars_sessions_are_in_order_and_add_up_to_its_minutes():
     for code in exchange_calendars.get_calendar_names(include_aliases=False):
         sessions = find_market(code, Settings()).sessions(19_400, 19_700)

@@ -6,6 +6,8 @@ import pytest
 
 from support import CASES, garch_returns, prices, returns_of
 
+pytestmark = pytest.mark.slow
+
 HISTORY = prices(garch_returns(0, 39)).round(4)
 RETURNS = "select return_pct from mart.daily_returns order by trade_date"
 

@@ -2,6 +2,10 @@ import os
 import subprocess
 import sys
 
+import pytest
+
+pytestmark = pytest.mark.slow
+
 FITS = """
 import numpy as np
 from arch.data import nasdaq, sp500

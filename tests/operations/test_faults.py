@@ -11,6 +11,8 @@ from support import garch_returns, minute_ticks, prices
 from volhouse.warehouse._home import Home
 from volhouse.warehouse._lock import writer_lock
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = (
     '[inbox]\nsettle_seconds = 0\n[run]\nstudies = ["daily", "intraday"]\n'
     '[symbols.X]\nmarket = "TAIFEX"'

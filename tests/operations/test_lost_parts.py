@@ -7,6 +7,8 @@ import pytest
 from faults import contents, damage_table, kill, with_file_limit
 from support import Desk, garch_returns, minute_ticks, prices
 
+pytestmark = pytest.mark.slow
+
 STORE, TAPE = "store/volhouse.duckdb", "store/tape.duckdb"
 SNAPSHOT = "published/volhouse.duckdb"
 STATE = [

@@ -13,6 +13,8 @@ from support import BIN, ROOT, eventually, free_port, garch_returns, minute_tick
 from volhouse.warehouse._alerts.notes import changing_notes
 from volhouse.warehouse._home import Home
 
+pytestmark = pytest.mark.slow
+
 CRON = "0 3 1 1 *"
 SETTINGS = '[inbox]\nsettle_seconds = 0\n[run]\nstudies = ["daily"]'
 

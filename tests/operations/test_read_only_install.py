@@ -9,6 +9,8 @@ import pytest
 
 from support import ROOT
 
+pytestmark = pytest.mark.slow
+
 PROGRAM = """
 import sys, tempfile
 tempfile.tempdir = sys.argv[1]

@@ -10,6 +10,8 @@ from formats.restore import restore
 from support import ROOT, Desk, minute_ticks
 from volhouse.warehouse import _migrations
 
+pytestmark = pytest.mark.slow
+
 OPENING = "volhouse.warehouse._opening"
 MOMENTS = {
     "after the copy": (OPENING, "copy_verified", 1),

@@ -9,6 +9,8 @@ import pytest
 from support import BIN, eventually, free_port, garch_returns, prices
 from volhouse.flows import _workers
 
+pytestmark = pytest.mark.slow
+
 RESULTS = [
     "select fit_id, symbol, model, parameter, estimate, std_error "
     "from mart.parameters order by all",

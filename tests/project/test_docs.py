@@ -75,6 +75,7 @@ def test_the_manuals_own_view(demo, tmp_path):
     ]
 
 
+@pytest.mark.slow
 def test_the_tutorial_gives_what_it_shows(tmp_path):
     """In an output, ... stands for anything."""
     page = (ROOT / "docs" / "tutorial.md").read_text()
@@ -84,7 +85,9 @@ def test_the_tutorial_gives_what_it_shows(tmp_path):
     for kind, text in blocks:
         if kind == "sh":
             command = ["bash", "-e", "-c", text]
-            out = subprocess.check_output(command, cwd=tmp_path, env=environment, text=True)
+            out = subprocess.check_output(
+                command, cwd=tmp_path, env=environment, text=True, stderr=subprocess.STDOUT
+            )
         else:
             assert re.search(".*".join(map(re.escape, text.split("..."))), out, re.S), out
     assert "over its limit" in (tmp_path / "volhouse-data" / "report.html").read_text()

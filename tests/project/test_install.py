@@ -4,7 +4,11 @@ import subprocess
 import sys
 import sysconfig
 
+import pytest
+
 from support import ROOT, garch_returns, prices
+
+pytestmark = pytest.mark.slow
 
 
 def test_a_wheel_works_outside_the_checkout_beside_a_users_models_py(desk):

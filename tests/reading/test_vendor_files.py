@@ -12,6 +12,7 @@ SYMBOLS = {
 }
 
 
+@pytest.mark.slow
 def test_every_vendor_file_gives_its_expected_figures(data, new_desk, subtests):
     expected = pd.read_csv(data / "vendor" / "expected.csv", float_precision="round_trip")
     assert len(expected) == len(list((data / "vendor").iterdir())) - 1

@@ -9,6 +9,8 @@ import pytest
 from support import ROOT, garch_returns, minute_ticks, prices
 from volhouse.flows import _version
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = """
 [dependence]
 pairs = [["A", "B"]]

@@ -185,6 +185,7 @@ def test_the_automatic_order_finds_a_second_lag(desk):
     )
 
 
+@pytest.mark.slow
 def test_a_year_of_tx_fits_with_nested_likelihoods_in_order(data, desk):
     desk.run(
         "ingest",

@@ -8,6 +8,8 @@ import pytest
 import volhouse
 from support import ROOT, garch_returns, prices
 
+pytestmark = pytest.mark.slow
+
 SETTINGS = """
 [run]
 studies = ["backtest"]

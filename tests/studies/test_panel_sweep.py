@@ -2,6 +2,8 @@
 
 import pytest
 
+pytestmark = pytest.mark.slow
+
 # Banks in 2008, a peg and its end, negative oil, a false split, and the crash of 2020.
 TROUBLED = ("AIG", "EURCHF=X", "CL=F", "XLE", "SPG")
 RECENT = """(

@@ -174,6 +174,7 @@ def dated(*snapshots):
     return pd.DataFrame(rows, columns=["date", "symbol", "value"])
 
 
+@pytest.mark.slow
 def test_nothing_after_an_origin_changes_it_and_nights_end_as_from_scratch(new_desk):
     snapshots = [(260, {"A": 10, "B": -5}), (300, {"A": 10, "C": 3}), (511, {"D": 8, "C": -3})]
     desk, scratch, seen = new_desk(), new_desk(), []

@@ -22,6 +22,8 @@ from volhouse.warehouse._postgres import source
 from volhouse.warehouse._postgres.mirror import mirror_marts
 from volhouse.warehouse._settings import Publish
 
+pytestmark = pytest.mark.slow
+
 SYMBOL = "x'\"; drop table t; --\\N"
 ONE_DAY = "date,close\n2024-01-02,1"
 TABLES = """select string_agg(table_name, ' ' order by table_name) from information_schema.tables

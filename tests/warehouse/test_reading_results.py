@@ -88,6 +88,7 @@ def test_a_client_that_wrote_to_the_snapshot_does_no_lasting_harm(loaded):
 
 
 @pytest.mark.skipif(not CLIENTS, reason="`make clients` installs DuckDB 1.4 and 2")
+@pytest.mark.slow
 def test_older_and_newer_duckdb_clients_read_every_view(tmp_path):
     desk = restore(1, tmp_path)
     desk.run("publish")
