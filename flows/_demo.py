@@ -1,6 +1,9 @@
 """The demo's files: real daily series that ship with `arch`, and simulated ticks."""
 
+import subprocess
+import sys
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -25,6 +28,11 @@ TRUE_PARAMETERS = {
     "omega": 4e-5, "alpha": 0.12, "beta": 0.82, "volume": 6e-7, "nu": 8.0,
     "alpha_shift": -0.07, "beta_shift": -0.05,
 }  # fmt: skip
+_FIRST_USES = (
+    "from volhouse.models import fit_garch; fit_garch(u - v)",
+    "from volhouse.models._api import Sample, fit_static; fit_static(Sample(u, v), 'gaussian')",
+)
+_DAILY = ("SP500", "NASDAQ", "WTI")
 _SIMULATED = {"SIMULATED_FUTURES": "TAIFEX", "SIMULATED_SPOT": "TWSE"}
 _PAIRS = (("SP500", "NASDAQ"), ("SP500", "WTI"))
 _TICKS_A_MINUTE = 4
@@ -56,35 +64,45 @@ group by portfolio, asset_class
 
 
 def demo_plans(home: Home) -> Iterator[Plan]:
-    """The history up to Christmas 2018 and its run; then the last days, and every study.
+    """The history up to Christmas 2018 and its runs; then the last days, and every study."""
+    _refuse_own_prices(home, list(_DAILY))
+    with ThreadPoolExecutor(1) as second_core:
+        engine, _ = (second_core.submit(_compile, script) for script in _FIRST_USES)
+        _write_desk(home)
+        history, latest = _write_files(home.root / "demo-files")
+        yield Plan(str(home.root), history, ("portfolio",))
+        engine.result()
+        yield Plan(str(home.root), (), ("backtest",), Scope(_DAILY))
+        scope = Scope((*_DAILY, *_SIMULATED), _PAIRS)
+        yield Plan(str(home.root), latest, Settings().run.studies, scope)
 
-    The files go into the warehouse's folder, from where they take the ordinary ingest.
-    """
+
+def _compile(script: str) -> None:
+    """Fills the cache of compiled models. If it fails, the run compiles them itself."""
+    setup = "import numpy as np; u, v = np.random.default_rng(0).uniform(size=(2, 200))"
+    subprocess.run([sys.executable, "-P", "-c", f"{setup}; {script}"], capture_output=True)
+
+
+def _write_files(folder: Path) -> tuple[tuple[Files, ...], tuple[Files, ...]]:
+    """Those of the first run and those of the last. They take the ordinary ingest."""
     from arch.data import nasdaq, sp500, wti
 
-    daily = {"SP500": sp500.load(), "NASDAQ": nasdaq.load(), "WTI": wti.load()}
-    _refuse_own_prices(home, list(daily))
-    _write_desk(home)
-    folder = home.root / "demo-files"
     for part in ("history", "latest"):
         (folder / part).mkdir(parents=True, exist_ok=True)
-    for symbol, prices in daily.items():
+    for symbol, dataset in zip(_DAILY, (sp500, nasdaq, wti), strict=True):
+        prices = dataset.load()
         prices[:_FIRST_RUN].to_csv(folder / "history" / f"{symbol}.csv")
         prices[_FIRST_RUN:].to_csv(folder / "latest" / f"{symbol}.csv")
     (folder / "book.csv").write_text(_BOOK, encoding="utf-8")
-    files = [
+    history = [
         Files("daily", (str(folder / "history"),)),
         Files("positions", (str(folder / "book.csv"),)),
     ]
-    yield Plan(str(home.root), tuple(files), ("backtest", "portfolio"), Scope(tuple(daily)))
-
-    files = [Files("daily", (str(folder / "latest"),))]
     for seed, (symbol, market) in enumerate(_SIMULATED.items()):
         path = folder / f"{symbol}.csv"
         _write_ticks(path, market, np.random.default_rng(seed))
-        files.append(Files("ticks", (str(path),), ReadOptions(market=market)))
-    scope = Scope((*daily, *_SIMULATED), _PAIRS)
-    yield Plan(str(home.root), tuple(files), Settings().run.studies, scope)
+        history.append(Files("ticks", (str(path),), ReadOptions(market=market)))
+    return tuple(history), (Files("daily", (str(folder / "latest"),)),)
 
 
 def _write_desk(home: Home) -> None:

@@ -9,7 +9,7 @@ from volhouse.models._estimate import Statistic
 
 def with_tests(**p_values):
     return GarchFit(
-        params={"mu": 0, "alpha": 0.0, "gamma": 0.0, "beta": 0.0, "omega": 1, "nu": 8, "skew": 0},
+        params={"mu": 0, "omega": 1, "alpha": 0, "gamma": 0, "beta": 0, "nu": 8, "skew": 0},
         statistics={name: Statistic(0, p) for name, p in p_values.items()},
         log_likelihood=0,
         n_obs=10,
