@@ -10,9 +10,8 @@ import json
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
 
-from volhouse.warehouse._api.basics import VolhouseError
+from volhouse.warehouse._api.basics import VolhouseError, read_notes
 from volhouse.warehouse._api.writing import Store
 
 from ._scope import Scope
@@ -66,19 +65,15 @@ class CommandCheck:
         self._command, self._file = command, store.home.private / "up-to-date.json"
 
     def is_current(self) -> bool:
-        last = self._read().get(self._command)
+        last = read_notes(self._file).get(self._command)
         return last is not None and last["token"] == self._token(last["studies"])
 
     def confirm(self, studies: list[str]) -> None:
         entry = {"studies": studies, "token": self._token(studies)}
         with suppress(OSError):
-            self._file.write_text(json.dumps(self._read() | {self._command: entry}), "utf-8")
-
-    def _read(self) -> dict[str, Any]:
-        try:
-            return dict(json.loads(self._file.read_text("utf-8")))
-        except (OSError, ValueError):
-            return {}
+            self._file.write_text(
+                json.dumps(read_notes(self._file) | {self._command: entry}), "utf-8"
+            )
 
     def _token(self, studies: list[str]) -> str:
         store = self._store

@@ -3,7 +3,7 @@
 import logging
 
 from ._alerts.keeping import update_alerts
-from ._desk.building import build_desk
+from ._desk.building import build_desk, desk_faults
 from ._desk.trial import note_trials, try_views, views_to_try
 from ._files import READ_ONLY, draft_of, log_of, put_in_place, remove_file
 from ._home import Home
@@ -27,9 +27,9 @@ def publish_snapshot(home: Home, force: bool = False) -> bool:
             refresh_scores(store)
             build_desk(store)
             has_changed = force or published_revision(home) != store.revision()
-            update_alerts(store, has_changed)
             own_views = views_to_try(store) if has_changed else []
             if not own_views:
+                update_alerts(store, has_changed)
                 return _copy_if_new(store, force)
             store.close()
         faults = try_views(home, own_views)
@@ -41,9 +41,7 @@ def publish_snapshot(home: Home, force: bool = False) -> bool:
 
 def _copy_if_new(store: Store, force: bool) -> bool:
     home, revision = store.home, store.revision()
-    for file, fault in store.rows(
-        "select file, fault from meta.desk_files where fault is not null"
-    ):
+    for file, fault in desk_faults(store):
         log.warning("warning: %s cannot be used: %s", home.root / file, fault)
     # A client that wrote to the snapshot leaves a log that would be replayed on the next one.
     stray_log = log_of(home.snapshot)

@@ -3,7 +3,6 @@
 pydantic would do this, but importing it takes longer than a whole run with nothing new.
 """
 
-import codecs
 import dataclasses
 import difflib
 import re
@@ -12,6 +11,7 @@ import types
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple, TypeVar, Union, get_args, get_origin
 
+from ._edited_text import read_edited_text
 from ._errors import VolhouseError
 
 Schema = TypeVar("Schema")
@@ -43,10 +43,8 @@ class _Wrong(Exception):
 
 
 def read_toml(path: Path, schema: type[Schema]) -> Schema:
-    content = path.read_bytes()
-    is_utf16 = content[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
     try:
-        table = tomllib.loads(content.decode("utf-16" if is_utf16 else "utf-8-sig"))
+        table = tomllib.loads(read_edited_text(path))
         result: Schema = _convert(table, schema, "")
     except UnicodeDecodeError:
         raise VolhouseError(f"{path} is not UTF-8 text. Save it again as UTF-8.") from None

@@ -10,8 +10,8 @@ import psutil
 import pytest
 
 from support import BIN, ROOT, eventually, free_port, garch_returns, minute_ticks, prices
-from volhouse.warehouse._alerts.notes import changing_notes
 from volhouse.warehouse._home import Home
+from volhouse.warehouse._notes import changing_notes
 
 pytestmark = pytest.mark.slow
 

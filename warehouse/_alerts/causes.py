@@ -8,6 +8,7 @@ from datetime import datetime, time, timedelta
 from string import Template
 from typing import Any
 
+from .._desk.building import desk_faults
 from .._sqltext import SQL, literal
 from .._store import Store
 from .alert import NEEDS_A_LOOK, NEEDS_ACTION, Alert
@@ -89,7 +90,5 @@ def _refusals(store: Store, now: datetime) -> Iterator[Alert]:
 
 
 def _broken_views(store: Store, now: datetime) -> Iterator[Alert]:
-    for file, fault in store.rows(
-        "select file, fault from meta.desk_files where fault is not null"
-    ):
+    for file, fault in desk_faults(store):
         yield Alert("broken view", file, NEEDS_A_LOOK, now, f"It cannot be used: {fault}")

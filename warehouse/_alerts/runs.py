@@ -12,10 +12,10 @@ from typing import Any
 from zoneinfo import ZoneInfo
 
 from .._home import Home
+from .._notes import changing_notes, read_notes
 from .._settings import Alerts
 from .._sqltext import valid_text
 from .alert import NEEDS_ACTION, Alert, now
-from .notes import changing_notes, read_notes
 
 RUN_KINDS = ("failed run", "missed run")
 NIGHTLY, MIRROR, SERVE = "nightly", "mirror", "serve"  # what can fail

@@ -11,8 +11,8 @@ from typing import Any
 from urllib.parse import urlsplit
 
 from .._home import Home
+from .._notes import changing_notes
 from .alert import Alert, now
-from .notes import changing_notes
 
 _ENVIRONMENT = "VOLHOUSE_NOTIFY"
 _LINES = 25

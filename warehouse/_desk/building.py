@@ -1,11 +1,11 @@
 """Making the schema `desk` from its files. A file that cannot be used is noted, with the reason."""
 
-import codecs
 import re
 from pathlib import Path
 
 import duckdb
 
+from .._edited_text import read_edited_text
 from .._errors import Refusal
 from .._plain_select import reads_files, reads_only_tables
 from .._sqltext import identifier, literal, valid_text
@@ -40,6 +40,11 @@ def build_desk(store: Store) -> None:
             values = f"{literal(file)}, {literal(_name_of(path))}, {not fault}, {literal(fault)}"
             store.execute(f"insert into meta.desk_files values ({values})")
         store.keep_token("desk", token)
+
+
+def desk_faults(store: Store) -> list[tuple[str, str]]:
+    """Each file that cannot be used, and why."""
+    return store.rows("select file, fault from meta.desk_files where fault is not null")
 
 
 def _name_of(path: Path) -> str:
@@ -83,9 +88,7 @@ def _create_table(store: Store, name: str, path: Path) -> None:
 
 def _create_view(store: Store, name: str, path: Path) -> None:
     try:
-        content = path.read_bytes()
-        is_utf16 = content[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)
-        text = content.decode("utf-16" if is_utf16 else "utf-8-sig")
+        text = read_edited_text(path)
     except (OSError, UnicodeDecodeError):
         raise Refusal(
             "it cannot be read as text. Save it as UTF-8, readable by volhouse."
