@@ -4,9 +4,11 @@ import logging
 from collections.abc import Callable
 from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from volhouse.flows.engine.scope import Scope
+from volhouse.warehouse import progress
 from volhouse.warehouse.alerts.alert import Alert
 from volhouse.warehouse.alerts.runs import MIRROR, NIGHTLY, note_outcome, note_start
 from volhouse.warehouse.alerts.sending import destinations, send_heartbeat
@@ -22,6 +24,9 @@ from volhouse.warehouse.store.lock import writer_lock
 
 from . import alerting, steps
 from .engine.checks import note_settled
+from .engine.workers import keeping_workers
+from .research import note_made
+from .rounds import plan_rounds
 from .tables import load_database, load_table
 
 if TYPE_CHECKING:
@@ -29,6 +34,7 @@ if TYPE_CHECKING:
 
 log = logging.getLogger("volhouse")
 _POSITIONS_SHOWN = 10
+_LOADS_SHARE, _MIRRORS_SHARE = 0.05, 0.2  # of the progress bar
 Caller = Callable[[Any, str], Any]
 Step = TypeVar("Step", bound=Callable[..., Any])
 
@@ -88,13 +94,7 @@ def execute(plan: Plan, call: Caller = _directly) -> Summary:
     home, summary = Home(plan.home), Summary()
     with alerting.watching_the_run(home) if plan.is_whole_night else nullcontext():
         settings = load_settings(home)
-        _write_and_publish(plan, settings, summary, call)
-        # What follows only reads the snapshot, and so keeps no other writer waiting.
-        if plan.nightly and settings.publish.postgres_url:
-            try:
-                alerting.mirror_with_alerts(home, lambda: call(steps.mirror, "mirror")(plan.home))
-            except VolhouseError as error:
-                summary.errors.append(str(error))
+        _Run(plan, settings, summary, call).carry_out()
     is_run = bool(plan.nightly or plan.studies)
     if is_run:
         _warn(home, settings, summary)
@@ -112,46 +112,116 @@ def execute(plan: Plan, call: Caller = _directly) -> Summary:
     return summary
 
 
-def _write_and_publish(plan: Plan, settings: Settings, summary: Summary, call: Caller) -> None:
-    home = plan.home
-    with ExitStack() as stack:
+class _Run:
+    """The steps that write and publish."""
 
-        def take_lock() -> None:
-            stack.enter_context(writer_lock(Home(home), settings.run.lock_timeout_seconds))
+    def __init__(self, plan: Plan, settings: Settings, summary: Summary, call: Caller) -> None:
+        self._plan, self._settings, self._summary, self._call = plan, settings, summary, call
+        self._home = Home(plan.home)
+        self._studies = settings.run.studies if plan.nightly else plan.studies
+        self._has_mirror = bool(plan.nightly and settings.publish.postgres_url)
+        self._outcomes: list[StudyOutcome] = []
 
-        # Held until it is published, so that no other writer publishes half of this run.
-        call(take_lock, "take-lock")()
-        stack.enter_context(keeping_open(Home(home)))
-        if plan.is_whole_night:
-            note_start(Home(home))
+    def carry_out(self) -> None:
+        for_mirror = _MIRRORS_SHARE if self._has_mirror else 0
+        with progress.task("loading"):
+            with progress.part(0, 1 - for_mirror):
+                self._write_and_publish()
+            # This only reads the snapshot, and so keeps no other writer waiting.
+            with progress.part(1 - for_mirror, for_mirror):
+                if fault := self._mirror(self._call):
+                    self._summary.errors.append(fault)
+
+    def _write_and_publish(self) -> None:
+        plan, home, settings = self._plan, self._home, self._settings
+        with ExitStack() as stack:
+
+            def take_lock() -> None:
+                stack.enter_context(writer_lock(home, settings.run.lock_timeout_seconds))
+
+            # Held until it is published, so that no other writer publishes half of this run.
+            self._call(take_lock, "take-lock")()
+            stack.enter_context(keeping_open(home))
+            if plan.is_whole_night:
+                note_start(home)
+            for_loads = _LOADS_SHARE if self._studies else 1
+            with progress.part(0, for_loads):
+                self._load()
+            with progress.part(for_loads, 1 - for_loads), keeping_workers(settings.run):
+                self._study()
+            if plan.is_whole_night:
+                note_outcome(home, NIGHTLY, " ".join(self._summary.faults))
+                if not self._has_mirror:
+                    note_outcome(home, MIRROR, None)
+            self._call(steps.publish, "publish")(plan.home)
+            note_settled(home, self._outcomes)
+            made = [one.study for one in self._outcomes if one.has_new_results and not one.is_first]
+            if plan.is_whole_night and made:
+                note_made(home, made)
+
+    def _load(self) -> None:
+        plan, call, summary = self._plan, self._call, self._summary
         if plan.nightly:
-            summary.files += call(steps.load_inbox, "load-inbox")(home)
-            for number in range(len(settings.databases)):
+            summary.files += call(steps.load_inbox, "load-inbox")(plan.home)
+            for number in range(len(self._settings.databases)):
                 try:
-                    summary.files += call(load_database, "load-database")(home, number)
+                    summary.files += call(load_database, "load-database")(plan.home, number)
                 except VolhouseError as error:
                     summary.errors.append(str(error))
         for table in plan.tables:
-            summary.files += call(load_table, "load-table")(home, table)
+            summary.files += call(load_table, "load-table")(plan.home, table)
         for files in plan.files:
             load = call(steps.load_files, f"load-{files.kind}")
-            summary.files += load(home, files.kind, files.paths, files.options)
-        for study in settings.run.studies if plan.nightly else plan.studies:
-            run = call(steps.run_study, f"run-{study}")
-            summary.studies.append(run(home, study, plan.scope, not plan.nightly))
-        if plan.is_whole_night:
-            note_outcome(Home(home), NIGHTLY, " ".join(summary.faults))
-            if not settings.publish.postgres_url:
-                note_outcome(Home(home), MIRROR, None)
-        call(steps.publish, "publish")(home)
-        note_settled(Home(home), summary.studies)
+            summary.files += load(plan.home, files.kind, files.paths, files.options)
+
+    def _study(self) -> None:
+        if not self._studies:
+            return
+        plan = self._plan
+        planning = self._call(plan_rounds, "plan")
+        rounds, not_due = planning(plan.home, self._studies, plan.scope, plan.nightly)
+        totals = {name: StudyOutcome(name, next_due=not_due.get(name)) for name in self._studies}
+        self._summary.studies += totals.values()
+        all_seconds, done, has_news = sum(sum(one.values()) for one in rounds), 0.0, False
+        for one in rounds:
+            if has_news and not plan.scope.is_bounded:
+                self._hand_out()
+            for (study, is_first), seconds in one.items():
+                name = "outlook" if is_first and study == "backtest" else study
+                with progress.part(done / all_seconds, seconds / all_seconds), progress.task(name):
+                    run = self._call(steps.run_study, f"run-{name}")
+                    outcome = run(plan.home, study, plan.scope, not plan.nightly, is_first)
+                self._outcomes.append(outcome)
+                totals[study].add(outcome)
+                done += seconds
+            # The first round always counts, for the alerts on what was loaded.
+            has_news = plan.nightly and one is rounds[0]
+            has_news |= any(outcome.has_new_results for outcome in self._outcomes[-len(one) :])
+
+    def _hand_out(self) -> None:
+        """Publish what is there so far, and send its alerts. The run's end reports any fault."""
+        self._call(steps.publish, "publish")(self._plan.home)
+        if destinations(self._settings.alerts.notify):
+            self._call(alerting.send_alerts, "send-alerts")(self._plan.home)
+        with progress.part(0, 0):
+            self._mirror(_directly)
+
+    def _mirror(self, call: Caller) -> str | None:
+        """Feed the mirror, if there is one. Returns why that failed, if it did."""
+        if self._has_mirror:
+            mirror = partial(call(steps.mirror, "mirror"), self._plan.home)
+            try:
+                alerting.mirror_with_alerts(self._home, mirror)
+            except VolhouseError as error:
+                return str(error)
+        return None
 
 
 def _warn(home: Home, settings: Settings, summary: Summary) -> None:
     """Warn of settings without effect, and of positions that a portfolio's risk leaves out."""
     with open_snapshot(home) as db:
         warnings = stray_settings(db, home, settings)
-        if any(outcome.study == "portfolio" for outcome in summary.studies):
+        if any(outcome.study in ("portfolio", "outlook") for outcome in summary.studies):
             rows = db.sql(
                 "select portfolio, caveat from core.position_caveats order by is_covered, 1, 2"
             ).fetchall()

@@ -12,7 +12,6 @@ from contextlib import ExitStack
 from volhouse.flows.engine.checks import is_settled, request_of
 from volhouse.flows.engine.scope import Scope
 from volhouse.warehouse import progress
-from volhouse.warehouse.alerts.keeping import sync_purpose
 from volhouse.warehouse.loading.paths import expand, waiting_in_inbox
 from volhouse.warehouse.outcomes import FileOutcome, StudyOutcome
 from volhouse.warehouse.publish.snapshot import publish_snapshot
@@ -20,7 +19,7 @@ from volhouse.warehouse.refresh.symbols import sync_symbols
 from volhouse.warehouse.settings.home import Home
 from volhouse.warehouse.settings.read_options import Kind, ReadOptions
 from volhouse.warehouse.settings.schema import Study, load_settings
-from volhouse.warehouse.store.connection import open_store
+from volhouse.warehouse.store.connection import Store, open_store
 
 log = logging.getLogger("volhouse")
 
@@ -41,8 +40,7 @@ def load_files(
 
         check_options(options, store.settings)
         loads = ingest(store, (File(path, kind, options) for path in files))
-        outcomes += _with_progress(loads, len(files))
-        sync_symbols(store)
+        outcomes += _load_all(store, loads, len(files))
     return outcomes
 
 
@@ -67,38 +65,34 @@ def load_inbox(home: str) -> list[FileOutcome]:
     from volhouse.warehouse.loading.inbox import load_ready_files
 
     with open_store(Home(home)) as store:
-        outcomes = _with_progress(load_ready_files(store), len(waiting))
-        sync_symbols(store)
-    return outcomes
+        return _load_all(store, load_ready_files(store), len(waiting))
 
 
-def _with_progress(outcomes: Iterable[FileOutcome], total: int) -> list[FileOutcome]:
+def _load_all(store: Store, loads: Iterable[FileOutcome], total: int) -> list[FileOutcome]:
+    """Carry out the loads, and make the bars and series that follow from them."""
     done = []
     with progress.task("loading"):
-        for outcome in outcomes:
-            done.append(outcome)
-            progress.report(len(done) / total)
+        with progress.part(0, 0.5):
+            for outcome in loads:
+                done.append(outcome)
+                progress.report(len(done) / total)
+        with progress.part(0.5, 0.5):
+            sync_symbols(store)
     return done
 
 
-def run_study(home: str, study: Study, scope: Scope, is_named: bool) -> StudyOutcome:
-    """Bring a study up to date. If it `is_named`, having no subjects is an error.
-
-    What its FIRST_STAGES make, if it has any, is published before the others run.
-    """
+def run_study(
+    home: str, study: Study, scope: Scope, is_named: bool, is_first: bool = False
+) -> StudyOutcome:
+    """Bring a study, or its first stages, up to date. If it `is_named`, it must have subjects."""
     with open_store(Home(home)) as store:
         sync_symbols(store)
-        sync_purpose(store)
-        outcome = StudyOutcome(study, request=request_of(store, scope, is_named))
-        if is_settled(store, outcome):
-            return outcome
-    from .engine.runner import Runner
+        outcome = StudyOutcome(study, request=request_of(store, scope, is_named), is_first=is_first)
+        if not is_settled(store, outcome):
+            from .engine.runner import Runner
 
-    module = importlib.import_module(f"volhouse.flows.studies.{study}")
-    for stages in filter(None, [getattr(module, "FIRST_STAGES", ()), module.STAGES]):
-        if outcome.has_new_results:
-            publish(home)
-        with open_store(Home(home)) as store:
+            module = importlib.import_module(f"volhouse.flows.studies.{study}")
+            stages = module.FIRST_STAGES if is_first else module.STAGES
             Runner(store, scope, outcome).run(stages, is_named)
     return outcome
 

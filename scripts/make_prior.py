@@ -13,14 +13,15 @@ from pathlib import Path
 import numpy as np
 
 from volhouse.flows.studies.inputs.market import Market
-from volhouse.flows.studies.inputs.series import by_symbol
 from volhouse.models.history import History, dates_of, history_of
 from volhouse.models.house.features import DRIVER, INPUTS, Features
 from volhouse.models.house.market import market_levels
 from volhouse.models.house.pooling import Member, fit_prior
 from volhouse.models.house.prior import PRIOR_FILE
+from volhouse.models.numerics.memory import Memory
 from volhouse.warehouse.query.access import query
 from volhouse.warehouse.settings.home import Home
+from volhouse.warehouse.store.rows import by_symbol
 
 # The other symbols close before New York, or have no fixed close, and get the day before's VIX.
 NOT_IN_NEW_YORK = r"symbol similar to '.*[=.].*|\^FTSE|\^HSI|[a-z].*|USD...|JGB.*'"
@@ -51,12 +52,12 @@ def histories(data: Path, *loads: str) -> list[History]:
 def members(series: list[History], step: int, copies: int) -> Iterator[Member]:
     """Each series, and one in `copies` again from closes alone, with and without volume in turn."""
     for number, history in enumerate(series):
-        yield Member(Features(history, 252), step)
+        yield Member(Features(history, 252, Memory()), step)
         if number % copies == 0 and (history.extras["high"] > 0).any():
             others = {name: x for name, x in history.extras.items() if name not in INPUTS}
             volume = history.volume if number // copies % 2 else None
             closes = History(history.returns, volume, dates=history.dates, extras=others)
-            yield Member(Features(closes, 252), max(step, 7))
+            yield Member(Features(closes, 252, Memory()), max(step, 7))
 
 
 def pool(data: Path) -> list[Member]:

@@ -1,6 +1,8 @@
 """What a step reports back: plain data, for the command line and the flows alike."""
 
+from collections import Counter
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Literal
 
 
@@ -26,9 +28,25 @@ class StudyOutcome:
     errors: list[str] = field(default_factory=list)
     has_new_results: bool = False
     request: str = ""  # a digest of what it was asked, by which a later run knows the same request
+    is_first: bool = False  # if it is of the study's first stages alone
+    next_due: date | None = None  # of its research, if that had to wait
+
+    def add(self, other: "StudyOutcome") -> None:
+        """Take in what another part of the same study did."""
+        self.fits = dict(Counter(self.fits) + Counter(other.fits))
+        self.notes = other.notes | self.notes
+        self.errors += other.errors
+        self.has_new_results |= other.has_new_results
 
     @property
     def headline(self) -> str:
+        if not self.next_due:
+            return self._work_done
+        waiting = f"its research is next due on {self.next_due} (research.every_days)"
+        return f"{self._work_done}; {waiting}" if self.has_new_results else waiting
+
+    @property
+    def _work_done(self) -> str:
         if not self.fits:
             return (
                 "brought up to date; no refit was due" if self.has_new_results else "nothing to fit"

@@ -19,6 +19,7 @@ class _Task:
     def __init__(self, name: str) -> None:
         self.name = name
         self.first, self.width = 0.0, 1.0  # of the part that is under way
+        self.done = 0.0
         self.began = self.logged = time.monotonic()
         self.bar: Any = None
         if _wants_bars.get() and sys.stderr.isatty():
@@ -36,6 +37,11 @@ class _Task:
                 ncols=min(shutil.get_terminal_size().columns, 80),
                 nrows=24,
             )
+
+    def rename(self, name: str) -> None:
+        self.name = name
+        if self.bar is not None:
+            self.bar.set_description_str(name, refresh=False)
 
     def show(self, done: float) -> None:
         if self.bar is not None:
@@ -56,7 +62,12 @@ def allow_bars() -> None:
 
 
 @contextmanager
-def task(name: str) -> Iterator[None]:
+def task(name: str = "") -> Iterator[None]:
+    """A piece of work. Inside another, it only lends its name to that one's bar."""
+    if outer := _current.get():
+        outer.rename(name or outer.name)
+        yield
+        return
     one = _Task(name)
     token = _current.set(one)
     try:
@@ -69,17 +80,30 @@ def task(name: str) -> Iterator[None]:
 
 @contextmanager
 def part(first: float, width: float) -> Iterator[None]:
-    """Meanwhile, reports are of this share of the task."""
-    if one := _current.get():
-        one.first, one.width = first, width
-    yield
-    report(1.0)
+    """Meanwhile, reports are of this share of the part that is under way."""
+    if not (one := _current.get()):
+        yield
+        return
+    outer = one.first, one.width
+    one.first, one.width = one.first + one.width * first, one.width * width
+    try:
+        yield
+        report(1.0)
+    finally:
+        one.first, one.width = outer
 
 
 def report(share_done: float) -> None:
-    """Say how much of the task is done. Outside a task it does nothing."""
+    """Say how much of the part that is under way is done. Outside a task it does nothing."""
     if one := _current.get():
-        one.show(min(one.first + one.width * share_done, 1.0))
+        one.done = max(one.done, min(one.first + one.width * share_done, 1.0))
+        one.show(one.done)
+
+
+def share_of_part() -> float:
+    """How much of the part that is under way has been reported as done."""
+    one = _current.get()
+    return max(one.done - one.first, 0) / one.width if one and one.width else 0.0
 
 
 def above_the_bar() -> AbstractContextManager[Any]:

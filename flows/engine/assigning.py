@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cached_property
+from itertools import count
 from typing import cast
 
 from volhouse import __version__
@@ -33,6 +34,7 @@ class Assigner:
         self._store, self._stage, self._version = store, stage, version
         self._stored = current_jobs(store, stage.name)
         self._seen: set[JobKey] = set()
+        self._new_ids = count(store.value("select coalesce(max(job_id), 0) + 1 from model.jobs"))
 
     def assignments(self, jobs: Iterable[Job]) -> Iterator[Assignment]:
         """Give the jobs that must run. One that two subjects plan runs once."""
@@ -73,7 +75,7 @@ class Assigner:
         if stored and stored.provenance.input_fingerprint == data:
             return None
         provenance = Provenance(job.settings_text, version, data)
-        return Assignment(job, provenance, self._version, resumption)
+        return Assignment(job, next(self._new_ids), provenance, resumption)
 
     def _resumption(
         self, stored: StoredJob, fingerprints: RunningFingerprint, n_days: int
@@ -97,7 +99,7 @@ class Assigner:
 
 def _has_same_method(stored: StoredJob, job: Job, version: Version) -> bool:
     """Whether the code and settings are the same. A new release number alone refits nothing."""
-    is_same_code = stored.provenance.code_version.endswith(f"+{version.digest}")
+    is_same_code = stored.provenance.code_digest == version.digest
     return is_same_code and stored.provenance.settings == job.settings_text
 
 

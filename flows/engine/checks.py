@@ -48,15 +48,19 @@ def request_of(store: Store, scope: Scope, is_named: bool) -> str:
     return digest_of(store.settings, own_models, code_version(store).digest, scope, is_named)
 
 
+def _key(outcome: StudyOutcome) -> str:
+    return f"{outcome.study}, first stages" if outcome.is_first else outcome.study
+
+
 def is_settled(store: Store, outcome: StudyOutcome) -> bool:
-    noted = read_notes(store.home.private / _SETTLED).get(outcome.study)
+    noted = read_notes(store.home.private / _SETTLED).get(_key(outcome))
     return bool(noted == digest_of(outcome.request, store.revision()))
 
 
 def note_settled(home: Home, outcomes: Iterable[StudyOutcome]) -> None:
     """Note the studies that ended without an error. Call once they are published."""
     file, revision = home.private / _SETTLED, published_revision(home)
-    settled = {one.study: digest_of(one.request, revision) for one in outcomes if not one.errors}
+    settled = {_key(one): digest_of(one.request, revision) for one in outcomes if not one.errors}
     if settled:
         with suppress(OSError):
             file.write_text(json.dumps(read_notes(file) | settled), "utf-8")

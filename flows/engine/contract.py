@@ -10,7 +10,8 @@ from typing import Any, Literal, NamedTuple
 from volhouse.warehouse.refresh.issued import Record
 from volhouse.warehouse.settings.schema import Settings
 from volhouse.warehouse.store.connection import Store
-from volhouse.warehouse.store.results import JobKey, SubjectKind
+from volhouse.warehouse.store.results import Batch, JobKey, SubjectKind
+from volhouse.warehouse.versions import Version
 
 from .jobs import Job
 from .scope import Scope
@@ -88,6 +89,9 @@ class Stage:
     kind: Literal["research", "live", "issued"] = "research"
     reads: tuple[Input, ...] = ()
     builds_on: tuple["Stage", ...] = ()
+    #: A short cut for a run without bounds. It brings some of the subjects up to date, many at a
+    #: time, and only the others are planned.
+    carry: Callable[[Store, Sequence[Subject], Version], Iterable[Batch]] | None = None
     #: Gives a subject's jobs, as `plan(task, **inputs)`. Stored jobs that it leaves out retire.
     plan: Callable[..., Iterable[Job]] | None = None
     #: For results of `builds_on` that are too many to read every night. It gets the symbols of
@@ -98,6 +102,8 @@ class Stage:
     is_out_of_bounds: Callable[[JobKey, Scope], bool] | None = None
     #: Work in the store once the subjects' jobs are written.
     finish: Callable[[Store, Sequence[Subject], Scope], None] | None = None
+    #: Deletes what `finish` made for names that are no longer subjects.
+    forget: Callable[[Store, Sequence[str]], None] | None = None
     #: What an issued stage appends.
     records: tuple[Record, ...] = ()
     #: How long a subject takes, beside the other stages of its study; for the progress bar.

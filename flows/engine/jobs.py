@@ -2,18 +2,19 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from volhouse.models.estimate import failure
 from volhouse.models.history import History
-from volhouse.warehouse.errors import VolhouseError
-from volhouse.warehouse.store.results import Finished, JobKey, Provenance, Resumption
-from volhouse.warehouse.versions import Version
+from volhouse.warehouse.store.results import Batch, Finished, JobKey, Provenance, Resumption
+from volhouse.warehouse.store.rows import Rows, as_tables
 
+from .memories import token_of
 from .result import GrowingResult, Result
+
+_SCORED_TABLES = {"forecasts", "targets"}
 
 
 class Job(NamedTuple):
@@ -25,6 +26,8 @@ class Job(NamedTuple):
 
     `bulk` has further keywords, which are not fingerprinted. It is for data that grows with the
     days but does not fit in a history, which must then hold a digest of it for each day.
+
+    With a `seal`, the memory that the job leaves is kept for its stage's `carry`.
     """
 
     key: JobKey
@@ -34,6 +37,7 @@ class Job(NamedTuple):
     history: History | None = None
     days_back: int | None = None
     bulk: Mapping[str, Any] | None = None
+    seal: str | None = None
 
     @property
     def settings_text(self) -> str:
@@ -41,29 +45,38 @@ class Job(NamedTuple):
 
 
 class Assignment(NamedTuple):
-    """A job that must run. A worker runs it only if it has this `version` of the code."""
+    """A job that must run, and its id unless it goes on under that of the stored job."""
 
     job: Job
+    new_id: int
     provenance: Provenance
-    version: Version
     resumption: Resumption | None = None
     upstream: Any = None
 
 
-def run_jobs(assignments: Sequence[Assignment]) -> list[Finished]:
-    """Run the jobs. One that raises is recorded as a failed fit, and the rest go on."""
-    # One BLAS thread, so that results do not depend on the machine's cores.
-    with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
-        return [_run(assignment) for assignment in assignments]
+def run_jobs(assignments: Sequence[Assignment]) -> Batch:
+    """Run the jobs, and give their rows ready to append.
 
-
-def _run(assignment: Assignment) -> Finished:
-    job, provenance, version, resumption, upstream = assignment
-    if other := version.difference():
-        raise VolhouseError(
-            f"A worker runs another release of {other} than this process. Install the same "
-            "release of volhouse and of its libraries on every machine."
+    One that raises is recorded as a failed fit, and the rest go on.
+    """
+    finished, pieces = [], list[tuple[str, Rows]]()
+    for assignment in assignments:
+        job, new_id, provenance, *_ = assignment
+        result, resumption = _run(assignment)
+        job_id = resumption.job.job_id if resumption else new_id
+        tables, memory = result.tables(), None
+        if job.seal and result.memory is not None:
+            memory = token_of(provenance, job.seal), result.memory
+        is_scored = any(table in _SCORED_TABLES for table, _ in tables)
+        finished.append(
+            Finished(job.key, job_id, provenance, result.n_fits, is_scored, resumption, memory)
         )
+        pieces += ((table, {"job_id": job_id, **rows}) for table, rows in tables)
+    return Batch(finished, as_tables(pieces))
+
+
+def _run(assignment: Assignment) -> tuple[Result, Resumption | None]:
+    job, _, provenance, resumption, upstream = assignment
     result, inputs = Result(provenance.input_fingerprint), job.inputs
     if job.history is not None:
         result, inputs = GrowingResult(inputs, job.history, resumption), (job.history, *inputs)
@@ -75,11 +88,4 @@ def _run(assignment: Assignment) -> Finished:
     except Exception as error:
         result, resumption = Result(provenance.input_fingerprint), None
         result.add_fit(job.key.model, failure(error), np.empty(0, "M8[D]"))
-    return Finished(job.key, provenance, result.tables(), result.n_fits, resumption)
-
-
-@cache
-def _thread_pools() -> Any:
-    from threadpoolctl import ThreadpoolController
-
-    return ThreadpoolController()
+    return result, resumption

@@ -10,6 +10,7 @@ import numpy as np
 from volhouse.models.daily.walk import Forecasts
 from volhouse.models.estimate import Estimate, Statistic
 from volhouse.models.history import Dates, History, dates_of
+from volhouse.models.numerics.memory import Bytes
 from volhouse.warehouse.store.results import Resumption
 from volhouse.warehouse.store.rows import Rows
 
@@ -19,6 +20,7 @@ from .fingerprints import RunningFingerprint
 class Result:
     def __init__(self, input_fingerprint: str, n_fits: int = 0) -> None:
         self.n_fits = n_fits
+        self.memory: Bytes | None = None  # for a job with a seal to leave
         self._input_fingerprint = input_fingerprint
         self._pieces: list[tuple[str, Rows]] = []
         # A walk has thousands of fits, so their rows are gathered as one piece a table.

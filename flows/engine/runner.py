@@ -12,34 +12,35 @@ from volhouse.warehouse.outcomes import StudyOutcome
 from volhouse.warehouse.refresh.issued import issue
 from volhouse.warehouse.store.connection import Store
 from volhouse.warehouse.store.results import (
-    Finished,
+    Batch,
     JobKey,
     SubjectKind,
     claim,
-    claimed_subjects,
     current_jobs,
+    forget_subjects,
+    known_subjects,
     start_run,
     write_results,
 )
-from volhouse.warehouse.store.rows import n_rows
 from volhouse.warehouse.versions import digest_of
 
 from .assigning import Assigner
 from .checks import code_version
 from .contract import CannotStudy, Input, Stage, Subject, Task, in_order
-from .jobs import Job
+from .jobs import Job, run_jobs
+from .memories import save_memory
 from .scope import Scope
-from .workers import Workers
+from .workers import keeping_workers, spread
 
 _SYMBOLS_AT_ONCE = 50
-_ROWS_A_WRITE = 2_000_000
+_VALUES_A_WRITE = 30_000_000
 _SECONDS_A_WRITE = 20
+_PROBLEMS = {"failed", "skipped"}
 
 
 class Runner:
     def __init__(self, store: Store, scope: Scope, outcome: StudyOutcome) -> None:
         self._store, self._scope, self._outcome = store, scope, outcome
-        self._workers = Workers(store.settings.run)
         self._version = code_version(store)
         self._states = _symbol_states(store)
         self._refused: set[Subject] = set()
@@ -60,14 +61,11 @@ class Runner:
             self._outcome.errors.append(stages[0].subjects.when_none)
         efforts = {stage: stage.effort * len(found) for stage, found in subjects.items()}
         total, done = sum(efforts.values()) or 1.0, 0.0
-        try:
-            with progress.task(self._outcome.study):
-                for stage, found in subjects.items():
-                    with progress.part(done / total, efforts[stage] / total):
-                        self._bring_up_to_date(stage, found)
-                    done += efforts[stage]
-        finally:
-            self._workers.close()
+        with keeping_workers(self._store.settings.run), progress.task():
+            for stage, found in subjects.items():
+                with progress.part(done / total, efforts[stage] / total):
+                    self._bring_up_to_date(stage, found)
+                done += efforts[stage]
 
     def _subjects(self, stage: Stage) -> list[Subject]:
         usable = []
@@ -103,15 +101,13 @@ class Runner:
             return
         # Mark these subjects stale until the stage succeeds.
         with store.transaction():
-            store.execute(
-                """delete from meta.checks where stage = $stage
-                and (subject, partner) in (select (unnest($names), unnest($partners)))""",
-                stage=stage.name,
-                names=[subject.name for subject in tokens],
-                partners=[subject.partner for subject in tokens],
-            )
-        if stage.plan:
-            self._run_jobs(stage, list(tokens))
+            forget_subjects(store, "meta.checks", stage.name, (one[1:3] for one in tokens))
+        left = list(tokens)
+        if stage.carry and not self._scope.is_bounded:
+            carried = self._store_all(stage, left[0].kind, stage.carry(store, left, self._version))
+            left = [subject for subject in left if subject.name not in carried]
+        if stage.plan and left:
+            self._run_jobs(stage, left)
         done = [subject for subject in tokens if subject not in self._refused]
         if stage.finish:
             stage.finish(store, done, self._scope)
@@ -135,9 +131,12 @@ class Runner:
         if self._scope.named_symbols or self._scope.portfolios or stage.subjects.is_partial:
             return
         present = {(subject.name, subject.partner) for subject in subjects}
-        if gone := claimed_subjects(self._store, stage.name) - present:
+        if gone := known_subjects(self._store, stage.name) - present:
             with self._store.transaction():
                 claim(self._store, stage.name, {subject: [] for subject in gone})
+                forget_subjects(self._store, "meta.checks", stage.name, gone)
+                if stage.forget:
+                    stage.forget(self._store, [name for name, _ in gone])
 
     def _stale_tokens(self, stage: Stage, subjects: list[Subject]) -> dict[Subject, str]:
         """The subjects for which something has changed since they were last brought up to date.
@@ -173,18 +172,26 @@ class Runner:
         planned: dict[Subject, set[JobKey]] = {}
         assigner = Assigner(self._store, stage, self._version)
         assignments = assigner.assignments(self._plan(stage, subjects, planned))
-        batch: list[Finished] = []
-        rows, began = 0, time.monotonic()
-        for finished in self._workers.run(assignments, lambda: len(planned) / len(subjects)):
-            batch.append(finished)
-            rows += sum(n_rows(piece) for _, piece in finished.tables)
-            self._tally(finished)
-            progress.report(len(planned) / len(subjects))
-            if rows > _ROWS_A_WRITE or time.monotonic() - began > _SECONDS_A_WRITE:
-                self._write(stage, subjects[0].kind, batch)
-                batch, rows, began = [], 0, time.monotonic()
-        self._write(stage, subjects[0].kind, batch)
+        self._store_all(stage, subjects[0].kind, spread(self._store, run_jobs, assignments))
         self._retire_unplanned(stage, planned)
+
+    def _store_all(self, stage: Stage, kind: SubjectKind, batches: Iterable[Batch]) -> set[str]:
+        """Write the batches, many at a time. Returns the symbols of their jobs."""
+        waiting, symbols, n_values, began = list[Batch](), set[str](), 0, time.monotonic()
+        for batch in batches:
+            self._tally(batch)
+            symbols.update(key.symbol for key in (*batch.unchanged, *(x.key for x in batch.jobs)))
+            # A memory counts only once its job is stored, so it need not wait for that.
+            for job in batch.jobs:
+                if job.memory:
+                    save_memory(self._store.home, job.key.symbol, *job.memory)
+            waiting.append(batch._replace(jobs=[job._replace(memory=None) for job in batch.jobs]))
+            n_values += sum(len(rows) * rows.num_columns for rows in batch.tables.values())
+            if n_values > _VALUES_A_WRITE or time.monotonic() - began > _SECONDS_A_WRITE:
+                self._write(stage, kind, waiting)
+                waiting, n_values, began = [], 0, time.monotonic()
+        self._write(stage, kind, waiting)
+        return symbols
 
     def _plan(
         self, stage: Stage, subjects: list[Subject], planned: dict[Subject, set[JobKey]]
@@ -205,6 +212,7 @@ class Runner:
                     self._refused.add(subject)
                 else:
                     planned[subject] = keys
+                progress.report(len(planned) / len(subjects))
 
     def _read(self, item: Input, group: list[Subject]) -> Iterable[Any]:
         """Read an input. A list is kept, since the next stage often reads the same."""
@@ -229,22 +237,26 @@ class Runner:
         with self._store.transaction():
             claim(self._store, stage.name, claims)
 
-    def _write(self, stage: Stage, kind: SubjectKind, batch: list[Finished]) -> None:
-        if batch:
+    def _write(self, stage: Stage, kind: SubjectKind, batches: list[Batch]) -> None:
+        if any(batch.jobs for batch in batches):
             with self._store.transaction():
                 self._run_id = self._run_id or start_run(self._store, self._outcome.study)
-                write_results(self._store, self._run_id, stage.name, kind, batch)
+                write_results(self._store, self._run_id, stage.name, kind, batches)
 
-    def _tally(self, finished: Finished) -> None:
-        key, outcome = finished.key, self._outcome
-        outcome.has_new_results = True
-        name = f"{key.symbol} with {key.partner}" if key.partner else key.symbol
-        for table, rows in finished.tables:
-            if table == "fits":
-                outcome.fits = dict(Counter(outcome.fits) + Counter(rows["status"]))
-                for status, message in zip(rows["status"], rows["message"], strict=True):
-                    if status in ("failed", "skipped"):
-                        outcome.notes.setdefault(name, f"{status}: {message}")
+    def _tally(self, batch: Batch) -> None:
+        outcome = self._outcome
+        outcome.has_new_results |= bool(batch.jobs)
+        if (fits := batch.tables.get("fits")) is None:
+            return
+        counts = {row["values"]: row["counts"] for row in fits["status"].value_counts().to_pylist()}
+        outcome.fits = dict(Counter(outcome.fits) + Counter(counts))
+        if counts.keys() & _PROBLEMS:
+            keys = {job.job_id: job.key for job in batch.jobs}
+            for fit in fits.select(["job_id", "status", "message"]).to_pylist():
+                if fit["status"] in _PROBLEMS:
+                    key = keys[fit["job_id"]]
+                    name = f"{key.symbol} with {key.partner}" if key.partner else key.symbol
+                    outcome.notes.setdefault(name, f"{fit['status']}: {fit['message']}")
 
 
 def _symbol_states(store: Store) -> dict[str, object]:

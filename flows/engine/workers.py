@@ -6,16 +6,22 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterator
-from contextlib import suppress
+from contextlib import contextmanager, suppress
+from functools import cache, partial
 from itertools import islice
-from typing import Any
+from typing import Any, TypeVar
 
+from volhouse.warehouse import progress
 from volhouse.warehouse.errors import TransientError, VolhouseError
 from volhouse.warehouse.settings.schema import Run
+from volhouse.warehouse.store.connection import Store
 from volhouse.warehouse.store.deadline import within
-from volhouse.warehouse.store.results import Finished
+from volhouse.warehouse.versions import Version
 
-from .jobs import Assignment, Job, run_jobs
+from .checks import code_version
+
+Item = TypeVar("Item")
+Done = TypeVar("Done")
 
 _BATCH_SECONDS = 0.2
 _BATCHES_A_WORKER = 6  # enough to go on with while results are written
@@ -38,26 +44,34 @@ class Workers:
         self._warming: list[Any] = []
         self._pending: deque[Any] = deque()
         self._seconds: list[float] = []
-        self._share_done: Callable[[], float] = lambda: 0.0
 
     def run(
-        self, jobs: Iterator[Assignment], share_done: Callable[[], float]
-    ) -> Iterator[Finished]:
-        """Results come in the order of the jobs, and only a few batches are under way at once."""
-        self._seconds, self._share_done, size = [], share_done, 1
-        while True:
-            batch = list(islice(jobs, size))
-            if batch and self._is_ready(batch[0].job):
-                extra = {"pure": False} if self._scheduler else {}
-                self._pending.append(self._pool.submit(_timed, batch, **extra))
-                if len(self._pending) < _BATCHES_A_WORKER * self._count:
-                    continue
-            if not (batch or self._pending):
-                return
-            seconds, finished = self._collect() if self._pending else _timed(batch)
-            self._seconds.append(seconds)
-            size = max(min(int(len(finished) * _BATCH_SECONDS / seconds), 4 * len(finished)), 1)
-            yield from finished
+        self, version: Version, function: Callable[[list[Item]], Done], items: Iterator[Item]
+    ) -> Iterator[Done]:
+        """Call the function on batches of the items, where the code has this version.
+
+        Results come in the order of the items, and only a few batches are under way at once.
+        """
+        self._seconds, size = [], 1
+        try:
+            while True:
+                batch = list(islice(items, size))
+                if batch and self._is_ready(batch[0]):
+                    extra = {"pure": False} if self._scheduler else {}
+                    submitted = self._pool.submit(_timed, version, function, batch, **extra)
+                    self._pending.append(submitted)
+                    if len(self._pending) < _BATCHES_A_WORKER * self._count:
+                        continue
+                if not (batch or self._pending):
+                    return
+                here = partial(_timed, version, function, batch)
+                seconds, n_items, done = self._collect() if self._pending else here()
+                self._seconds.append(seconds)
+                size = max(min(int(n_items * _BATCH_SECONDS / seconds), 4 * n_items), 1)
+                yield done
+        except BaseException:
+            self.close()
+            raise
 
     def close(self) -> None:
         if self._pool and self._scheduler:
@@ -67,8 +81,9 @@ class Workers:
             for future in self._pending:
                 future.cancel()
             self._pool.shutdown(wait=False)
+        self._pool, self._warming, self._pending = None, [], deque()
 
-    def _is_ready(self, job: Job) -> bool:
+    def _is_ready(self, item: object) -> bool:
         if self._pool is None and self._scheduler:
             self._pool = _dask_client(self._scheduler)
             self._count = _dask_threads(self._pool, self._scheduler)
@@ -80,20 +95,20 @@ class Workers:
                 self._pool = loky.ProcessPoolExecutor(
                     self._count, initializer=_follow, initargs=(os.getpid(),)
                 )
-                self._warming = [self._pool.submit(id, job.function) for _ in range(self._count)]
+                self._warming = [self._pool.submit(id, item) for _ in range(self._count)]
         return self._pool is not None and all(future.done() for future in self._warming)
 
     def _seconds_left(self) -> float:
         # The longest batch is left out: it went on imports, which say nothing of the work.
-        spent, done = sum(sorted(self._seconds)[:-1]), self._share_done()
+        spent, done = sum(sorted(self._seconds)[:-1]), progress.share_of_part()
         if spent < _SECONDS_TO_JUDGE_BY:
             return 0.0
         return spent * (1 - done) / done if done else 3 * spent
 
-    def _collect(self) -> tuple[float, list[Finished]]:
+    def _collect(self) -> tuple[float, int, Any]:
         future = self._pending.popleft()
         try:
-            result: tuple[float, list[Finished]] = (
+            result: tuple[float, int, Any] = (
                 _dask_result(future, self._pool, self._scheduler)
                 if self._scheduler
                 else future.result()
@@ -108,10 +123,53 @@ class Workers:
         return result
 
 
-def _timed(batch: list[Assignment]) -> tuple[float, list[Finished]]:
+_kept: dict[int, Workers] = {}
+
+
+@contextmanager
+def keeping_workers(settings: Run) -> Iterator[Workers]:
+    """Give this thread's workers. They are kept until the outermost such call ends."""
+    if (thread := threading.get_ident()) in _kept:
+        yield _kept[thread]
+        return
+    workers = _kept[thread] = Workers(settings)
+    try:
+        yield workers
+    finally:
+        del _kept[thread]
+        workers.close()
+
+
+def spread(
+    store: Store, function: Callable[[list[Item]], Done], items: Iterator[Item]
+) -> Iterator[Done]:
+    """Call a function on batches of the items, by the workers that the settings choose."""
+    with keeping_workers(store.settings.run) as workers:
+        yield from workers.run(code_version(store), function, items)
+
+
+def _timed(
+    version: Version, function: Callable[[list[Item]], Done], batch: list[Item]
+) -> tuple[float, int, Done]:
+    import numpy as np
+
+    if other := version.difference():
+        raise VolhouseError(
+            f"A worker runs another release of {other} than this process. Install the same "
+            "release of volhouse and of its libraries on every machine."
+        )
     began = time.perf_counter()
-    finished = run_jobs(batch)
-    return time.perf_counter() - began, finished
+    # One BLAS thread, so that results do not depend on the machine's cores.
+    with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
+        done = function(batch)
+    return time.perf_counter() - began, len(batch), done
+
+
+@cache
+def _thread_pools() -> Any:
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
 
 
 def _follow(parent: int) -> None:

@@ -3,20 +3,20 @@
 Its jobs go on from night to night, with the same results as from scratch.
 """
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
 import numpy as np
 
-from volhouse.flows.engine.contract import Stage, Subject, Task
+from volhouse.flows.engine.contract import Stage, Task
+from volhouse.flows.engine.fingerprints import fingerprint
 from volhouse.flows.engine.jobs import Job
 from volhouse.flows.engine.result import GrowingResult, Result
-from volhouse.flows.engine.scope import Scope
 from volhouse.flows.studies.inputs.contenders import COMBINATION, HOUSE, LINEUP, Lineup
 from volhouse.flows.studies.inputs.drivers import DRIVERS, Drivers, house_history
-from volhouse.flows.studies.inputs.series import DAILY_SERIES, PAIR_RETURNS, Columns, DailySeries
-from volhouse.flows.studies.inputs.subjects import PAIRS, SYMBOLS
+from volhouse.flows.studies.inputs.series import DAILY_SERIES, PAIR_RETURNS, DailySeries
+from volhouse.flows.studies.inputs.subjects import PAIRS, STUDIED_SYMBOLS
 from volhouse.models.copulas.hedging import hedges, least_squares_hedges, multi_day_hedges
 from volhouse.models.daily.catalog import Contender
 from volhouse.models.daily.combination import MEMORY, combine
@@ -27,15 +27,16 @@ from volhouse.models.estimate import Estimate
 from volhouse.models.evaluation.confidence_set import confidence_set_p_values
 from volhouse.models.garch.fit import why_unfit
 from volhouse.models.history import History, dates_of, history_of
-from volhouse.warehouse.refresh.grids import Grid, grids
-from volhouse.warehouse.refresh.issued import Record
-from volhouse.warehouse.refresh.live import renew_live
+from volhouse.warehouse.refresh.losses import qlike, realized_volatilities
+from volhouse.warehouse.refresh.stored_forecasts import Series, grid, read_forecasts
 from volhouse.warehouse.store.connection import Store
 from volhouse.warehouse.store.results import JobKey
+from volhouse.warehouse.store.rows import Columns
 
-from .house import HOUSE_WALKS
+from .baselines import BASELINE_RISK
+from .house import HOUSE_WALKS, OUTLOOK, RECORDS
 from .risk_rows import add_side
-from .scoring import score, targets_job
+from .scoring import scores_stage
 
 _MIN_SCORED = 100
 _DAYS_A_CONFIDENCE_SET = 21
@@ -43,7 +44,7 @@ _DAYS_A_CONFIDENCE_SET = 21
 
 def _schedule(task: Task) -> Schedule:
     backtest = task.settings.backtest
-    window = task.settings.of(task.subject.name).window_days or backtest.window_days
+    window = task.settings.window_of(task.subject.name)
     return Schedule(window, backtest.refit_days, backtest.expanding)
 
 
@@ -70,7 +71,6 @@ def _is_too_short(result: Result, model: str, history: History, window: int) -> 
 
 
 def _plan_walks(task: Task, series: DailySeries, lineup: Lineup) -> Iterator[Job]:
-    yield targets_job("backtest", task, series, _horizons(task), _schedule(task).window)
     settings = _settings(task, series)
     for contender, history in lineup.for_series(series):
         yield Job(_key(task, contender.name), _walk, (contender,), settings, history)
@@ -96,7 +96,7 @@ def _walk(
     for horizon, forecasts in walk.forecasts.items():
         result.add_forecasts(origins, horizon, forecasts, days_per_year)
     losses = np.array([walk.value_at_risk, walk.expected_shortfall])
-    add_side(result, origins, 1, "long", 100 * losses, is_held=np.zeros(len(origins), bool))
+    add_side(result, origins, 1, "long", 100 * losses)
     result.add_checkpoints(schedule.milestones(result.days_done, len(history)), walk.states)
 
 
@@ -104,25 +104,6 @@ def _behind_the_walks(series: DailySeries, lineup: Lineup) -> tuple[list[Contend
     """The contenders and all that they read, which together settle their forecasts."""
     contenders = [contender for contender, _ in lineup.for_series(series)]
     return contenders, lineup.all_that_is_read(series)
-
-
-def _read_grids(
-    store: Store, since: Mapping[str, date], rows: str, value: str
-) -> dict[str, list[Grid]]:
-    """Each symbol's grids of `value` in the query `rows`, with days counted from 1970."""
-    table = store.table(
-        f"""select target_id, job_id, origin_date - date '1970-01-01' as day, {value}
-        from ({rows})
-        join (select unnest($symbols) as symbol, unnest($dates) as since) using (symbol)
-        where study = 'backtest' and symbol in $symbols
-            and origin_date >= list_min($dates) and origin_date >= since""",
-        symbols=list(since),
-        dates=list(since.values()),
-    )
-    found: dict[str, list[Grid]] = {symbol: [] for symbol in since}
-    for grid in grids(store, table, "day", [value]):
-        found[grid.symbol].append(grid)
-    return found
 
 
 def _plan_combination(task: Task, series: DailySeries, lineup: Lineup) -> Iterator[Job]:
@@ -138,17 +119,15 @@ def _plan_combination(task: Task, series: DailySeries, lineup: Lineup) -> Iterat
         )
 
 
-def _read_members(store: Store, since: Mapping[str, date]) -> dict[str, list[Grid]]:
-    members = """from core.forecasts where not is_implausible
-        and job_id in (select job_id from model.jobs where stage = 'walks')"""
-    return _read_grids(store, since, members, "forecast_vol")
+def _read_members(store: Store, since: Mapping[str, date]) -> dict[str, list[Series]]:
+    return read_forecasts(store, "backtest", since, members_only=True)
 
 
 def _combine(
     result: GrowingResult,
     history: History,
     contenders: list[Contender],
-    upstream: list[Grid],
+    upstream: list[Series],
     horizons: list[int],
     days_per_year: int,
     **when: Any,
@@ -156,12 +135,12 @@ def _combine(
     schedule = Schedule(**when)
     first_new = schedule.first_origin(result.days_done)
     first_read = max(first_new - MEMORY - max(horizons), schedule.window - 1)
-    recent, by_horizon = history[first_read:], {grid.horizon: grid for grid in upstream}
+    recent = history[first_read:]
     plausible = plausible_range(history.returns, first_new)
     for horizon in horizons:
         variances = np.full(len(recent), np.nan)
-        if horizon in by_horizon:
-            members = by_horizon[horizon].on_days("forecast_vol", dates_of(recent).astype(int))
+        models, members = grid(upstream, horizon, dates_of(recent))
+        if models:
             variances = combine(members / np.sqrt(days_per_year), recent.returns, horizon) ** 2
         forecasts = checked(variances[first_new - first_read :], np.nan, plausible)
         result.add_forecasts(dates_of(history)[first_new:], horizon, forecasts, days_per_year)
@@ -180,22 +159,34 @@ def _plan_confidence_sets(
     if n_days - cadence.window >= _MIN_SCORED:
         contenders, history = _behind_the_walks(series, lineup)
         of_house = house_history(series, drivers)[:n_days] if HOUSE in lineup.other_models else None
-        inputs = (contenders, sorted(lineup.other_models), of_house, _settings(task, series))
-        settings = {"seed": task.settings.backtest.seed}
+        inputs = (contenders, sorted(lineup.other_models), fingerprint(of_house))
+        settings = _settings(task, series) | {"seed": task.settings.backtest.seed}
         key = _key(task, "confidence_set")
         yield Job(key, _confidence_sets, inputs, settings, history[:n_days])
 
 
-def _read_losses(store: Store, since: Mapping[str, date]) -> dict[str, list[Grid]]:
-    return _read_grids(store, since, "from core.forecast_losses", "qlike")
+def _read_all(store: Store, since: Mapping[str, date]) -> dict[str, list[Series]]:
+    return read_forecasts(store, "backtest", since)
 
 
 def _confidence_sets(
-    result: Result, history: History, *_: object, upstream: list[Grid], seed: int
+    result: Result,
+    history: History,
+    *_: object,
+    upstream: list[Series],
+    horizons: list[int],
+    days_per_year: int,
+    window: int,
+    seed: int,
+    **__: object,
 ) -> None:
     """Find the sets, among the models that have a loss at every origin whose horizon has ended."""
-    for grid in upstream:
-        losses = grid.on_days("qlike", dates_of(history)[: -grid.horizon].astype(int))
+    for horizon in horizons:
+        realized = realized_volatilities(history.returns, horizon)[window - 1 :]
+        models, forecasts = grid(upstream, horizon, dates_of(history)[window - 1 : -horizon])
+        if not models:
+            continue
+        losses = qlike(np.sqrt(days_per_year) * realized, forecasts)
         losses = losses[:, ~np.isnan(losses).all(axis=0)]
         counts = np.count_nonzero(~np.isnan(losses), axis=1)
         is_ranked = counts == counts.max()
@@ -203,9 +194,9 @@ def _confidence_sets(
         if losses.shape[1] >= _MIN_SCORED:
             result.add(
                 "confidence_sets",
-                horizon_days=grid.horizon,
-                model=np.array(grid.models)[is_ranked].tolist(),
-                p_value=confidence_set_p_values(losses, grid.horizon, seed),
+                horizon_days=horizon,
+                model=np.array(models)[is_ranked].tolist(),
+                p_value=confidence_set_p_values(losses, horizon, seed),
             )
 
 
@@ -239,50 +230,38 @@ def _hedge(result: GrowingResult, history: History, **when: Any) -> None:
     result.add_checkpoints(schedule.milestones(done, len(history)), {})
 
 
-def _renew_outlook(store: Store, subjects: Sequence[Subject], scope: Scope) -> None:
-    renew_live(store, [subject.name for subject in subjects])
-
-
 WALKS = Stage(
-    name="walks", subjects=SYMBOLS, reads=(DAILY_SERIES, LINEUP), plan=_plan_walks, effort=12
+    name="walks",
+    subjects=STUDIED_SYMBOLS,
+    reads=(DAILY_SERIES, LINEUP),
+    plan=_plan_walks,
+    effort=12,
 )
 COMBINED = Stage(
     name="combination",
-    subjects=SYMBOLS,
+    subjects=STUDIED_SYMBOLS,
     reads=(DAILY_SERIES, LINEUP),
     builds_on=(WALKS,),
     plan=_plan_combination,
     read_upstream=_read_members,
 )
-SCORES = Stage(
-    name="scores", subjects=SYMBOLS, builds_on=(COMBINED, HOUSE_WALKS), finish=score, effort=4
-)
-OUTLOOK = Stage(
-    name="outlook",
-    subjects=SYMBOLS,
-    kind="live",
-    builds_on=(SCORES,),
-    finish=_renew_outlook,
-    effort=0.1,
-)
+SCORES = scores_stage("backtest", HOUSE_WALKS, COMBINED)
 CONFIDENCE_SETS = Stage(
     name="confidence_sets",
-    subjects=SYMBOLS,
+    subjects=STUDIED_SYMBOLS,
     reads=(DAILY_SERIES, LINEUP, DRIVERS),
-    builds_on=(SCORES,),
+    builds_on=(HOUSE_WALKS, COMBINED),
     plan=_plan_confidence_sets,
-    read_upstream=_read_losses,
+    read_upstream=_read_all,
 )
 HEDGES = Stage(name="hedges", subjects=PAIRS, reads=(PAIR_RETURNS,), plan=_plan_hedges)
 ISSUED = Stage(
     name="issued",
-    subjects=SYMBOLS,
+    subjects=STUDIED_SYMBOLS,
     kind="issued",
-    builds_on=(OUTLOOK,),
+    builds_on=(OUTLOOK, SCORES, BASELINE_RISK),
+    records=RECORDS,
     effort=0.1,
-    records=(
-        Record("forecasts", ("model", "horizon_days"), ("forecast_vol", "low_vol", "high_vol")),
-        Record("risk", ("model", "horizon_days", "confidence", "side"), ("var_pct", "es_pct")),
-    ),
 )
-STAGES = (HOUSE_WALKS, OUTLOOK, CONFIDENCE_SETS, HEDGES, ISSUED)
+FIRST_STAGES = (OUTLOOK,)
+STAGES = (OUTLOOK, BASELINE_RISK, SCORES, CONFIDENCE_SETS, HEDGES, ISSUED)

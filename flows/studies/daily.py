@@ -6,7 +6,7 @@ from volhouse.flows.engine.contract import Stage, Task
 from volhouse.flows.engine.jobs import Job
 from volhouse.flows.engine.result import Result
 from volhouse.flows.studies.inputs.series import DAILY_SERIES, DailySeries
-from volhouse.flows.studies.inputs.subjects import SYMBOLS
+from volhouse.flows.studies.inputs.subjects import STUDIED_SYMBOLS
 from volhouse.models.daily.catalog import Contender, built_in_models
 from volhouse.models.daily.in_sample import in_sample
 from volhouse.models.evaluation.diagnostics import describe_returns
@@ -14,7 +14,7 @@ from volhouse.models.garch.fit import why_unfit
 from volhouse.models.history import History, dates_of
 from volhouse.warehouse.store.results import JobKey
 
-from .scoring import score, targets_job
+from .scoring import scores_stage, targets_job
 
 _LONGEST_WINDOW = 120
 
@@ -46,6 +46,6 @@ def _fit(
 
 
 IN_SAMPLE = Stage(
-    name="in_sample", subjects=SYMBOLS, reads=(DAILY_SERIES,), plan=_plan, finish=score
+    name="in_sample", subjects=STUDIED_SYMBOLS, reads=(DAILY_SERIES,), plan=_plan, effort=6
 )
-STAGES = (IN_SAMPLE,)
+STAGES = (scores_stage("daily", IN_SAMPLE),)

@@ -12,7 +12,7 @@ from volhouse.flows.engine.fingerprints import fingerprint
 from volhouse.flows.engine.jobs import Job
 from volhouse.flows.engine.result import Result
 from volhouse.flows.engine.scope import Scope
-from volhouse.flows.studies.inputs.series import MIN_COMMON_RETURNS, PAIR_RETURNS, Columns, columns
+from volhouse.flows.studies.inputs.series import MIN_COMMON_RETURNS, PAIR_RETURNS
 from volhouse.flows.studies.inputs.subjects import PAIRS
 from volhouse.models.copulas.cointegration import johansen
 from volhouse.models.copulas.families import FAMILIES, Dependence, Sample, dependence
@@ -33,6 +33,7 @@ from volhouse.models.history import Dates
 from volhouse.models.numerics.compiled import Array
 from volhouse.warehouse.store.connection import Store
 from volhouse.warehouse.store.results import JobKey
+from volhouse.warehouse.store.rows import Columns, columns
 
 _CORRELOGRAM_LAGS = 20
 _MARGIN = "gjr_skewt"

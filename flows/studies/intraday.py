@@ -11,8 +11,8 @@ from volhouse.flows.engine.contract import Input, Stage, Subject, Task
 from volhouse.flows.engine.jobs import Job
 from volhouse.flows.engine.result import Result
 from volhouse.flows.engine.scope import Scope
-from volhouse.flows.studies.inputs.series import Columns, by_symbol, if_known
-from volhouse.flows.studies.inputs.subjects import SYMBOLS_WITH_BARS
+from volhouse.flows.studies.inputs.series import if_known
+from volhouse.flows.studies.inputs.subjects import SYMBOLS_WITH_BARS, for_research
 from volhouse.models.evaluation.diagnostics import describe_returns, describe_volume
 from volhouse.models.garch.fit import why_unfit
 from volhouse.models.history import Dates
@@ -20,6 +20,7 @@ from volhouse.models.intraday.monthly import fit_month
 from volhouse.models.numerics.compiled import Array
 from volhouse.warehouse.store.connection import Store
 from volhouse.warehouse.store.results import JobKey
+from volhouse.warehouse.store.rows import Columns, by_symbol
 from volhouse.warehouse.store.sql_text import listed
 
 from .intraday_outlook import ISSUED
@@ -146,7 +147,7 @@ def _fit(
 
 INTRADAY = Stage(
     name="intraday",
-    subjects=SYMBOLS_WITH_BARS,
+    subjects=for_research(SYMBOLS_WITH_BARS),
     reads=(Input("minutes", _read_minutes),),
     plan=_plan,
     is_out_of_bounds=_is_out_of_bounds,

@@ -14,7 +14,6 @@ from volhouse.flows.engine.contract import Input, Stage, Subject, Task
 from volhouse.flows.engine.jobs import Job
 from volhouse.flows.engine.result import GrowingResult, Result
 from volhouse.flows.engine.scope import Scope
-from volhouse.flows.studies.inputs.series import by_symbol
 from volhouse.flows.studies.inputs.steps import SessionReader, read_sessions, renew_steps
 from volhouse.flows.studies.inputs.subjects import SYMBOLS_WITH_BARS
 from volhouse.models.history import History
@@ -27,6 +26,7 @@ from volhouse.warehouse.refresh.issued import Record
 from volhouse.warehouse.refresh.live import renew_live_intraday
 from volhouse.warehouse.store.connection import Store
 from volhouse.warehouse.store.results import JobKey, current_jobs, latest_checkpoints
+from volhouse.warehouse.store.rows import by_symbol
 
 _STUDY = "intraday_forecasts"
 Today = tuple[str, Session] | None  # the walk's state as JSON, and the open session

@@ -13,7 +13,6 @@ from volhouse.flows.engine.jobs import Job
 from volhouse.flows.engine.result import Result
 from volhouse.flows.engine.scope import Scope
 from volhouse.flows.studies.inputs.books import Portfolio
-from volhouse.flows.studies.inputs.series import Columns, columns
 from volhouse.models.portfolio.book import Book
 from volhouse.models.portfolio.correlations import Params
 from volhouse.models.portfolio.latest import Today
@@ -22,6 +21,7 @@ from volhouse.models.portfolio.target import as_correlations
 from volhouse.warehouse.settings.portfolios import StressTest
 from volhouse.warehouse.store.connection import Store
 from volhouse.warehouse.store.results import JobKey
+from volhouse.warehouse.store.rows import Columns, columns
 
 
 def _read_last_risk(store: Store, subjects: Sequence[Subject], scope: Scope) -> Iterator[Columns]:

@@ -1,7 +1,6 @@
 """Risk over several horizons and both sides, as the rows of a job that grows."""
 
 import numpy as np
-from numpy.typing import NDArray
 
 from volhouse.flows.engine.result import GrowingResult
 from volhouse.models.daily.risk import CONFIDENCE_LEVELS, RISK_HORIZONS, SIDES
@@ -19,21 +18,14 @@ def rounded(values: Array) -> Array:
     return values.round(7)
 
 
-def add_risk(
-    result: GrowingResult, origins: Dates, horizon: int, losses: Array, is_held: NDArray[np.bool_]
-) -> None:
+def add_risk(result: GrowingResult, origins: Dates, horizon: int, losses: Array) -> None:
     """Add the rows of both sides. `losses` are fractions, laid out as in `Risk`."""
     for i, side in enumerate(SIDES):
-        add_side(result, origins, horizon, side, rounded(100 * losses[:, i]), is_held)
+        add_side(result, origins, horizon, side, rounded(100 * losses[:, i]))
 
 
 def add_side(
-    result: GrowingResult,
-    origins: Dates,
-    horizon: int,
-    side: str,
-    losses_pct: Array,
-    is_held: NDArray[np.bool_],
+    result: GrowingResult, origins: Dates, horizon: int, side: str, losses_pct: Array
 ) -> None:
     """Add the rows of one side.
 
@@ -50,7 +42,6 @@ def add_side(
             origin_date=np.tile(origins[is_known], len(CONFIDENCE_LEVELS)),
             var_pct=value_at_risk.ravel(),
             es_pct=shortfall.ravel(),
-            is_held=np.tile(is_held[is_known], len(CONFIDENCE_LEVELS)),
         )
 
 

@@ -16,6 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from volhouse.models.numerics.compiled import Array
+from volhouse.models.numerics.memory import Memory
 
 from .drift import drift
 
@@ -30,16 +31,18 @@ class Range(NamedTuple):
         return (self.lowest <= volatilities) & (volatilities <= self.highest)
 
 
-def plausible_range(returns: Array, first_origin: int = 0) -> Range:
-    moves = np.abs(returns - drift(returns))[returns != 0]
-    n_moves = np.cumsum(returns != 0)[first_origin:]
-    sizes, squares = np.append(0, moves.cumsum()), np.append(0, (moves**2).cumsum())
+def plausible_range(returns: Array, first_origin: int = 0, memory: Memory | None = None) -> Range:
+    memory, has_moved = memory or Memory(), returns != 0
+    moves = np.where(has_moved, np.abs(returns - drift(returns, memory)), 0)
+    n_moves = memory.total(has_moved)
 
-    def mean_of_last(count: int, running: Array) -> Array:
-        first = np.maximum(n_moves - count, 0)
-        return np.asarray((running[n_moves] - running[first]) / (n_moves - first))
+    def mean_of_last(count: int, values: Array) -> Array:
+        totals = memory.total(values)
+        by_move, stops = memory.known(np.where(has_moved, totals, np.nan), np.zeros(count + 1))
+        before = np.take_along_axis(by_move, stops - count - 1, axis=-1)
+        return np.asarray((totals - before) / np.minimum(n_moves, count))[..., first_origin:]
 
     with np.errstate(invalid="ignore"):
-        usual = mean_of_last(60, sizes)
-        wild = np.sqrt(np.maximum(mean_of_last(20, squares), mean_of_last(250, squares)))
+        usual = mean_of_last(60, moves)
+        wild = np.sqrt(np.maximum(mean_of_last(20, moves**2), mean_of_last(250, moves**2)))
     return Range(usual / 3, 4 * wild)

@@ -11,7 +11,8 @@ from volhouse.models.distribution import Distribution
 from volhouse.models.garch.distributions import distribution
 from volhouse.models.numerics.compiled import Array
 from volhouse.models.numerics.lags import running_mean
-from volhouse.models.numerics.tails import evenly_spread, moving_tails
+from volhouse.models.numerics.memory import Memory
+from volhouse.models.numerics.tails import Tails, Window, evenly_spread
 
 from .plausibility import Range
 
@@ -19,6 +20,9 @@ CONFIDENCE_LEVELS = np.array([0.95, 0.975, 0.99])
 TAIL_LEVELS = 1 - CONFIDENCE_LEVELS
 RISK_HORIZONS = (1, 10)
 SIDES = ("long", "short")
+_LOSS_SIGNS = np.array(
+    [-1.0, 1.0]
+)  # a long position loses in the low tail, a short one in the high
 
 # Returns over ten days overlap, and so need a longer past.
 PAST_DAYS = {1: 1260, 10: 2520}
@@ -58,17 +62,17 @@ class Risk(NamedTuple):
 
     def is_plausible(self, plausible: Range, horizon: int) -> NDArray[np.bool_]:
         """Whether all of each origin's figures are plausible, as normal daily volatilities."""
-        volatilities = self.losses / _normal_losses(horizon)
+        volatilities = self.losses / self._normal_losses(horizon)
         return np.asarray(plausible.holds(volatilities).all(axis=(0, 1, 2)))
 
     def held_to(self, plausible: Range, horizon: int) -> "Risk":
-        normal = _normal_losses(horizon)
+        normal = self._normal_losses(horizon)
         losses = np.clip(self.losses, normal * plausible.lowest, normal * plausible.highest)
         return Risk(losses, self.probabilities)
 
-
-def _normal_losses(horizon: int) -> Array:
-    return np.asarray(np.sqrt(horizon) * NORMAL_RISK[:, None, :, None])
+    def _normal_losses(self, horizon: int) -> Array:
+        shape = (2, 1, len(TAIL_LEVELS), *[1] * (self.losses.ndim - 3))
+        return np.asarray(np.sqrt(horizon) * NORMAL_RISK.reshape(shape))
 
 
 def sums_ahead(values: Array, horizon: int) -> Array:
@@ -79,16 +83,16 @@ def sums_ahead(values: Array, horizon: int) -> Array:
     return sums
 
 
-def filtered_simulation(outcomes: Array, sizes: Array, horizon: int, first_origin: int) -> Risk:
-    """Each past outcome over its own forecast size, times today's.
+def filtered_simulation(shocks: Array, horizon: int, memory: Memory) -> tuple[Tails, Array]:
+    """Each day's losses as multiples of its forecast size, and how likely each shock was.
 
-    Until a series has a long past, the rest of it is taken from Student's t.
+    `shocks` has the outcome that ended on each day, over the size that was forecast for it. Until a
+    series has a long past, the rest of it is taken from Student's t.
     """
-    levels, window = _TAIL_FACTORS[horizon] * TAIL_LEVELS, PAST_DAYS[horizon]
-    tails = moving_tails(outcomes / sizes, horizon, window, _STAND_INS, levels, first_origin)
-    return Risk(
-        _as_losses(tails.quantiles, tails.means) * sizes[first_origin:], tails.probabilities
-    )
+    window = Window(shocks, horizon, PAST_DAYS[horizon], _STAND_INS, memory)
+    quantiles, means, n_lacking = window.tails(_TAIL_FACTORS[horizon] * TAIL_LEVELS)
+    signs = _LOSS_SIGNS.reshape(2, 1, *[1] * shocks.ndim)
+    return Tails(quantiles.times(signs), means.times(signs), n_lacking), window.probabilities()
 
 
 def historical_simulation(returns: Array, horizon: int, first_origin: int) -> Risk:
@@ -128,8 +132,7 @@ def normal_risk(outcomes: Array, sizes: Array) -> Risk:
 
 
 def _as_losses(quantiles: Array, means: Array) -> Array:
-    """A long position loses in the low tail, and a short one in the high tail."""
-    signs = np.array([-1, 1])[:, None, None]
+    signs = _LOSS_SIGNS[:, None, None]
     return np.array([signs * quantiles, signs * means])
 
 

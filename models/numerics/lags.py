@@ -6,6 +6,8 @@ import numpy as np
 
 from .compiled import Array, kernel
 
+NO_MEAN = np.array([math.nan, 0.0])  # the mean and the weight of no values
+
 
 def trailing_mean(x: Array, days: int) -> Array:
     """The mean of x(t-days+1) .. x(t); NaN until there are that many."""
@@ -40,14 +42,27 @@ def exponential_mean(x: Array, half_life: float) -> Array:
     return running_mean(x, 0.5 ** (1 / half_life))
 
 
-@kernel
 def running_mean(x: Array, decay: float) -> Array:
     """Each day weighs `decay` times the next. NaN is left out, and is the mean of no values."""
-    means, mean, weight = np.empty(len(x)), math.nan, 0.0
-    for t in range(len(x)):
-        weight *= decay
-        if not math.isnan(x[t]):
-            weight += 1
-            mean = x[t] if math.isnan(mean) else mean + (x[t] - mean) / weight
-        means[t] = mean
-    return means
+    return advance_means(x, decay, np.array(NO_MEAN, ndmin=2))
+
+
+def advance_means(x: Array, decay: float, states: Array) -> Array:
+    """The running means of each row of x. Its row of `states`, a mean and a weight, is moved on."""
+    rows = np.require(x, float, ["C", "W"]).reshape(len(states), -1)
+    means = np.empty(rows.shape)
+    _advance_means(rows, decay, states, means)
+    return means.reshape(x.shape)
+
+
+@kernel
+def _advance_means(x: Array, decay: float, states: Array, means: Array) -> None:
+    for row in range(len(x)):
+        mean, weight = states[row, 0], states[row, 1]
+        for t in range(x.shape[1]):
+            weight *= decay
+            if not math.isnan(x[row, t]):
+                weight += 1
+                mean = x[row, t] if math.isnan(mean) else mean + (x[row, t] - mean) / weight
+            means[row, t] = mean
+        states[row, 0], states[row, 1] = mean, weight

@@ -5,7 +5,6 @@ select
     trade_date,
     return_pct,
     volume,
-    lag_volume,
     previous_date
 from core.daily_series
 where return_pct is not null

@@ -8,6 +8,19 @@ with latest as (
 )
 
 select
+    risk.symbol,
+    'house' as model,
+    risk.horizon_days,
+    risk.confidence,
+    risk.side,
+    risk.origin_date,
+    risk.var_pct,
+    risk.es_pct,
+    symbols.quote
+from live.risk as risk
+inner join core.symbols as symbols on risk.symbol = symbols.symbol
+union all
+select
     jobs.symbol,
     jobs.model,
     risk.horizon_days,

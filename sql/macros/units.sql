@@ -21,3 +21,7 @@ case
     when size_pct < 0.5 then format('{:.3f}%', size_pct)
     else format('{:.1f}%', size_pct)
 end;
+
+-- What a long or a short position loses by a return.
+create or replace macro core.loss_of(return_pct, side) as
+if(side = 'short', return_pct, -return_pct);

@@ -4,5 +4,7 @@ select
     symbol,
     trade_date,
     return_pct,
-    lag_volume
-from core.daily_returns
+    lag(volume) over (partition by symbol order by trade_date) as lag_volume
+from core.daily_series
+where left_out is null
+qualify return_pct is not null

@@ -1,5 +1,5 @@
 -- One row a symbol, model, scheme, horizon and origin: the forecast and what came to pass, as
--- annualized fractions, as of the last run.
+-- annualized fractions.
 select
     forecasts.symbol,
     forecasts.model,
@@ -12,4 +12,7 @@ select
     forecasts.is_implausible
 from core.forecasts as forecasts
 left join core.realized_volatilities as realized
-    on forecasts.target_id = realized.target_id and forecasts.origin_date = realized.origin_date
+    on
+        forecasts.symbol = realized.symbol
+        and forecasts.target_id = realized.target_id
+        and forecasts.origin_date = realized.origin_date

@@ -16,7 +16,7 @@ with counts as (
         avg(is_breach::integer) as every_origin_breach_rate,
         avg(loss_pct / es_pct) filter (is_breach) as shortfall_ratio
     from core.risk_history
-    where stage = 'house' and is_breach is not null
+    where stage in ('house', 'baselines') and is_breach is not null
     group by symbol, model, horizon_days, confidence, side
 )
 

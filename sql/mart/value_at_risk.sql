@@ -15,3 +15,4 @@ select
     is_breach
 from core.risk_history
 where horizon_days = 1 and side = 'long'
+order by symbol, model, confidence, origin_date

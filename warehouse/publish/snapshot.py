@@ -7,7 +7,6 @@ from volhouse.warehouse.files import READ_ONLY, draft_of, log_of, put_in_place, 
 from volhouse.warehouse.publish.desk.building import build_desk, desk_faults
 from volhouse.warehouse.publish.desk.trial import note_trials, try_views, views_to_try
 from volhouse.warehouse.refresh.books import sync_groups
-from volhouse.warehouse.refresh.scores import refresh_scores
 from volhouse.warehouse.refresh.symbols import sync_symbols
 from volhouse.warehouse.settings.home import Home
 from volhouse.warehouse.settings.schema import load_settings
@@ -26,7 +25,6 @@ def publish_snapshot(home: Home, force: bool = False) -> bool:
             # A load that was cut short, a removal or a new format may have left these to do.
             sync_symbols(store)
             sync_purpose(store)
-            refresh_scores(store)
             build_desk(store)
             sync_groups(store)
             has_changed = force or published_revision(home) != store.revision()

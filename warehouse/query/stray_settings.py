@@ -9,9 +9,10 @@ from volhouse.warehouse.settings.schema import Settings
 
 
 def stray_settings(db: DuckDBPyConnection, home: Home, settings: Settings) -> list[str]:
-    """A warning for each `[symbols.NAME]` and each driver that is not in the snapshot."""
+    """A warning for each symbol that the settings name, but that is not in the snapshot."""
     mentions = {name: f"has settings for {name}" for name in settings.symbols}
     mentions |= {name: f"names the driver {name}" for name in settings.all_drivers}
+    mentions |= {name: f"lists {name} for research" for name in settings.research.symbols or ()}
     rows = db.execute("select distinct symbol from meta.load_symbols").fetchall()
     loaded = {symbol for (symbol,) in rows}
     by_folded_name = {symbol.casefold(): symbol for symbol in sorted(loaded)}

@@ -20,10 +20,10 @@ def forget_live(store: Store, symbols: Sequence[str], portfolios: Sequence[str] 
 def renew_live(store: Store, symbols: Sequence[str]) -> None:
     with store.transaction():
         _clear(store, _TABLES, symbols)
-        for step in (*_TABLES, "jump_caveats", "small_jumps"):
-            store.run_step(f"live/{step}", symbols=symbols)
+        for step in ("last_returns", "last_risk", *_TABLES, "jump_caveats", "small_jumps"):
+            store.run_step(f"live/{step}")
         if store.settings.house.market_driver:
-            store.run_step("live/missing_market", symbols=symbols)
+            store.run_step("live/missing_market")
         if pairs := [(own, other) for own in symbols for other in store.settings.drivers_of(own)]:
             driven, drivers = map(list, zip(*pairs, strict=True))
             store.run_step("live/missing_drivers", symbols=driven, drivers=drivers)
@@ -43,5 +43,7 @@ def renew_live_intraday(store: Store, symbols: Sequence[str]) -> None:
 
 
 def _clear(store: Store, tables: Sequence[str], symbols: Sequence[str]) -> None:
+    """Delete the symbols' rows. They stay chosen, for the steps that follow."""
+    store.choose(symbols)
     for table in tables:
-        store.execute(f"delete from live.{table} where symbol in $symbols", symbols=symbols)
+        store.execute(f"delete from live.{table} where symbol in (from chosen_symbols)")

@@ -2,8 +2,7 @@
 
 A test's statistic is a combination of a few terms, such as 1 and a difference of losses. Its
 Newey-West variance therefore follows from the terms' sums of products, whatever the estimates turn
-out to be, and those sums grow by adding. The losses come from SQL and the statistics are finished
-there. Only the moving sums are made here, since DuckDB's windows are far slower at them.
+out to be, and those sums grow by adding. The views finish the statistics from them.
 """
 
 from collections import defaultdict
@@ -14,17 +13,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .grids import Grid
-
 Array = NDArray[np.float64]
-COLUMNS = ("forecast_vol", "realized_vol", "qlike")
 
 
-def product_rows(grid: Grid, lags: int, n_summed: int) -> Iterator[dict[str, Any]]:
-    """What the grid adds to core.score_products. Its first `n_summed` days are in there already."""
-    forecast, realized = grid.matrices["forecast_vol"], grid.matrices["realized_vol"]
-    of_target = {"target_id": grid.target_id, "symbol": grid.symbol}
-
+def product_rows(
+    models: list[str], forecast: Array, realized: Array, qlike: Array, lags: int, n_summed: int
+) -> Iterator[dict[str, Any]]:
+    """What matrices of models by days add to core.score_products, which has their first days."""
     is_known = ~np.isnan(forecast)
     x = np.where(is_known, forecast**2, 0.0)
     u = np.where(is_known, realized**2 - x, 0.0)
@@ -35,22 +30,22 @@ def product_rows(grid: Grid, lags: int, n_summed: int) -> Iterator[dict[str, Any
     }
     for test, terms in of_one_model.items():
         plain, long_run = _sums(np.stack(terms, axis=1), lags, n_summed)
-        yield of_target | {
+        yield {
             "test": test,
-            "model": grid.models,
+            "model": models,
             "rival": [""] * len(x),
             "plain": plain.reshape(len(x), -1),
             "long_run": long_run.reshape(len(x), -1),
         }
 
-    losses = {"qlike": grid.matrices["qlike"], "squared_error": (forecast - realized) ** 2}
+    losses = {"qlike": qlike, "squared_error": (forecast - realized) ** 2}
     for test, loss in losses.items():
         for first, second, is_shared in _pairs_by_days(~np.isnan(loss)):
             plain, long_run = _sums(_excess_losses(loss, is_shared), lags, n_summed)
-            yield of_target | {
+            yield {
                 "test": test,
-                "model": [grid.models[i] for i in first],
-                "rival": [grid.models[i] for i in second],
+                "model": [models[i] for i in first],
+                "rival": [models[i] for i in second],
                 "plain": _of_differences(plain, first + 1, second + 1),
                 "long_run": _of_differences(long_run, first + 1, second + 1),
             }

@@ -1,114 +1,129 @@
-"""Keeping the sums behind the scores up to date. The SQL is in `sql/refresh/scores`.
+"""Keeping the sums behind the scores up to date. `losses.py` makes what is added to them.
 
-Writing forecasts queues their symbol in `core.stale_scores`, within the same transaction. A new day
-then adds to the sums. A change at an origin that was scored starts that symbol's sums again.
+New origins are added to the sums. Changing a forecast puts its symbol in `core.stale_scores`, in
+the same transaction, and its sums then start again. Until they do, the old ones stay.
 """
 
+from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from itertools import groupby
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any
 
 from volhouse.warehouse import progress
 from volhouse.warehouse.batches import in_batches
 from volhouse.warehouse.store.connection import Store
-from volhouse.warehouse.store.sql_text import step_text
+from volhouse.warehouse.store.sql_text import among, literal, step_text
 
 if TYPE_CHECKING:
     import pyarrow as pa
 
+    from .losses import Contest
+
+# Calls a function on batches of the items, perhaps in other processes, and gives each result.
+Spread = Callable[[Callable[[list[Any]], Any], Iterator[Any]], Iterator[Any]]
+
 _SUMS = ("scored_origins", "loss_sums", "score_products")
-# A series is one model at one horizon. Adding a day reads about a twentieth of one.
-_SERIES_AT_ONCE = 500
-_SHARE_READ_TO_ADD = 0.05
+_SYMBOLS_A_WRITE = 200
+_SYMBOLS_A_READ = 10
 
 
-class _Pending(NamedTuple):
-    study: str
-    starts_again: bool
-    symbol: str
-    from_date: date
-    n_series: int
+def _one_by_one(function: Callable[[list[Any]], Any], items: Iterator[Any]) -> Iterator[Any]:
+    return (function([item]) for item in items)
 
 
-def refresh_scores(store: Store) -> None:
-    """Bring the sums up to date. It does nothing, quickly, unless forecasts have changed."""
-    if not store.value("select count(*) from core.stale_scores"):
-        return
-    pending = [_Pending(*row) for row in store.rows(step_text("scores/pending"))]
-    n_done = 0
-    for (study, starts_again), alike in groupby(pending, lambda row: row[:2]):
-        limit = _SERIES_AT_ONCE / (1 if starts_again else _SHARE_READ_TO_ADD)
-        for batch in in_batches(alike, limit, lambda row: row.n_series):
-            symbols = [row.symbol for row in batch]
-            from_date = date.min if starts_again else min(row.from_date for row in batch)
-            with store.transaction():
-                _forget(store, study, symbols, starts_again)
-                _add_to_sums(store, study, symbols)
-                store.run_step("scores/latest", study=study, symbols=symbols, from_date=from_date)
-            n_done += len(batch)
-            progress.report(n_done / len(pending))
-
-
-def queue_all_scores(store: Store) -> None:
-    store.execute(
-        """insert into core.stale_scores
-        select distinct symbol, study, date '0001-01-01' from core.targets"""
-    )
-
-
-def _forget(store: Store, study: str, symbols: list[str], starts_again: bool) -> None:
-    tables = ["stale_scores", "latest_forecasts"]
-    if starts_again:
-        tables += ["realized_volatilities", *_SUMS]
-    for table in tables:
-        store.execute(
-            f"delete from core.{table} where study = $study and symbol in $symbols",
-            study=study,
-            symbols=symbols,
-        )
-
-
-def _add_to_sums(store: Store, study: str, symbols: list[str]) -> None:
-    store.run_step("scores/realize", study=study, symbols=symbols)
-    outgrown = store.column(step_text("scores/outgrown"), study=study, symbols=symbols)
-    if outgrown:
-        for table in _SUMS:
-            store.execute(f"delete from core.{table} where target_id in $ids", ids=outgrown)
-
-    from_date = store.value(step_text("scores/first_needed"), study=study, symbols=symbols)
-    losses = store.table(
-        step_text("scores/new_losses"),
-        study=study,
-        symbols=symbols,
-        from_date=from_date or date.max,
-    )
-    if len(losses):
-        last_summed = dict(store.rows("select target_id, last_day_no from core.scored_origins"))
-        store.db.register("new_losses", losses)
-        store.run_step("scores/totals")
-        store.run_step("scores/progress")
-        store.db.unregister("new_losses")
-        _add_products(store, study, losses, last_summed)
-
-
-def _add_products(
-    store: Store, study: str, losses: "pa.Table", last_summed: dict[int, int]
+def refresh_scores(
+    store: Store, study: str, symbols: Sequence[str], spread: Spread = _one_by_one
 ) -> None:
-    from volhouse.warehouse.store.rows import stacked
+    """Bring the symbols' sums and latest forecasts up to date."""
+    from .losses import score_contests
 
-    from .grids import grids
-    from .score_products import COLUMNS, product_rows
+    for number, batch in enumerate(in_batches(symbols, _SYMBOLS_A_WRITE)):
+        share = _SYMBOLS_A_WRITE / len(symbols)
+        with progress.part(number * share, len(batch) / len(symbols)):
+            added = list(spread(score_contests, _contests(store, study, batch)))
+            with store.transaction():
+                _forget_stale(store, study, batch)
+                _add_to_sums(store, added)
+                renew_latest(store, study, batch)
 
-    lags = dict(
-        store.rows(
-            """select target_id, core.newey_west_lags(last_day_no - first_day_no + 1, horizon_days)
-            from core.scored_origins"""
-        )
+
+def make_owed_scores(store: Store) -> None:
+    """Make the sums that an upgraded warehouse lacks, without waiting for a run."""
+    if store.version("scores") == "owed":
+        queued = store.rows("select distinct study, symbol from core.stale_scores order by all")
+        for study, rows in groupby(queued, lambda row: row[0]):
+            refresh_scores(store, study, [symbol for _, symbol in rows])
+        with store.transaction():
+            store.keep_version("scores", "made")
+
+
+def renew_latest(store: Store, study: str, symbols: Sequence[str]) -> None:
+    """Keep the forecasts that were made on each symbol's latest day. Call inside a transaction."""
+    store.choose(symbols)
+    store.execute(
+        """delete from core.latest_forecasts
+        where study = $study and symbol in (from chosen_symbols)""",
+        study=study,
     )
-    pieces = []
-    for grid in grids(store, losses, "day_no", COLUMNS):
-        n_summed = max(last_summed.get(grid.target_id, 0) - grid.first_day + 1, 0)
-        for rows in product_rows(grid, lags[grid.target_id], n_summed):
-            pieces.append({"study": study, **rows})
-    store.db.register("new_products", stacked(pieces))
-    store.run_step("scores/products")
+    for step in ("latest_days", "latest"):
+        store.run_step(f"scores/{step}", study=study)
+
+
+def forget_scores(store: Store, study: str, symbols: Sequence[str]) -> None:
+    """Delete the symbols' sums. Call inside a transaction."""
+    for table in ("stale_scores", *_SUMS):
+        store.execute(
+            f"""delete from core.{table}
+            where study = {literal(study)} and symbol in {among(symbols)}"""
+        )
+
+
+def _forget_stale(store: Store, study: str, symbols: Sequence[str]) -> None:
+    stale = store.column(
+        f"""select distinct symbol from core.stale_scores
+        where study = {literal(study)} and symbol in {among(symbols)}"""
+    )
+    forget_scores(store, study, stale)
+
+
+def _contests(store: Store, study: str, symbols: Sequence[str]) -> Iterator["Contest"]:
+    """Each symbol's returns and targets, with the forecasts that its sums still need."""
+    from volhouse.warehouse.store.rows import by_symbol
+
+    from .losses import Contest, Target
+    from .stored_forecasts import read_forecasts
+
+    store.choose(symbols)
+    samples = by_symbol(store.table(step_text("scores/samples"), study=study))
+    rows = store.rows(step_text("scores/targets"), study=study)
+    targets = {
+        symbol: [Target(*row[1:]) for row in own]
+        for symbol, own in groupby(rows, lambda row: row[0])
+    }
+    since, outgrown = {}, []
+    for symbol, sample in samples.items():
+        dates = sample["trade_date"]
+        if any(target.is_outgrown(len(dates)) for target in targets[symbol]):
+            outgrown.append({"symbol": symbol, "study": study})
+            anew = (one._replace(first_summed=None, last_summed=None) for one in targets[symbol])
+            targets[symbol] = list(anew)
+        first_day_no = min(target.first_needed for target in targets[symbol])
+        since[symbol] = dates.item(first_day_no - 1) if first_day_no <= len(dates) else date.max
+    if outgrown:
+        with store.transaction():
+            store.insert_values("core.stale_scores", outgrown)
+    for number, batch in enumerate(in_batches(samples, _SYMBOLS_A_READ)):
+        forecasts = read_forecasts(store, study, {symbol: since[symbol] for symbol in batch})
+        for symbol in batch:
+            dates, returns = samples[symbol]["trade_date"], samples[symbol]["return_pct"] / 100
+            yield Contest(symbol, study, dates, returns, targets[symbol], forecasts[symbol])
+        progress.report(number * _SYMBOLS_A_READ / len(samples))
+
+
+def _add_to_sums(store: Store, added: Sequence[dict[str, "pa.Table"]]) -> None:
+    from volhouse.warehouse.store.rows import joined
+
+    for table, rows in joined(added).items():
+        store.db.register("added", rows)
+        store.run_step(f"scores/{table}")
+        store.db.unregister("added")

@@ -7,6 +7,7 @@ import logging
 from collections.abc import Sequence
 from datetime import date
 
+from volhouse.warehouse import progress
 from volhouse.warehouse.batches import in_batches
 from volhouse.warehouse.store.connection import Store
 from volhouse.warehouse.store.sql_text import step_text
@@ -47,9 +48,12 @@ def refresh_series(store: Store) -> None:
         from core.stale_series left join meta.load_symbols using (symbol)
         group by symbol order by symbol"""
     ):
+        n_done = 0
         for batch in in_batches(queued, _DAYS_AT_ONCE, weight=lambda row: row[1]):
             with store.transaction():
                 _refresh(store, [symbol for symbol, _ in batch])
+            n_done += len(batch)
+            progress.report(n_done / len(queued))
 
 
 def _refresh(store: Store, symbols: list[str]) -> None:

@@ -9,7 +9,7 @@ from volhouse.warehouse.versions import digest_of, version_of
 
 from .bars import queue_symbols, refresh_bars
 from .books import sync_positions
-from .scores import queue_all_scores
+from .scores import make_owed_scores
 from .series import queue_series, refresh_series, set_days_per_year
 
 _EPOCH = date(1970, 1, 1)
@@ -33,6 +33,7 @@ def sync_symbols(store: Store) -> None:
     refresh_bars(store)
     refresh_series(store)
     sync_positions(store)
+    make_owed_scores(store)
 
 
 def _queue_everything(store: Store) -> None:
@@ -42,7 +43,6 @@ def _queue_everything(store: Store) -> None:
 
         reconcile_again(store, symbols, since_load=0)
         queue_symbols(store, symbols)
-        queue_all_scores(store)
     store.execute("update core.markets set calendar = ''")
     store.keep_version("symbols", "")
 

@@ -1,5 +1,6 @@
 """Where things are in a warehouse's folder."""
 
+import hashlib
 import os
 from pathlib import Path
 
@@ -28,9 +29,14 @@ class Home:
         self.restored = self.private / "restored"
         # Digests of the rows that were sent to PostgreSQL.
         self.mirror_digests = self.private / "mirror"
+        # What each symbol's recursions remember after its last day. Safe to lose.
+        self.memories = self.private / "memories"
         # When runs began and how they ended, and which alerts were sent. Both are safe to lose.
         self.run_log = self.private / "runs.json"
         self.sent_alerts = self.private / "sent-alerts.json"
+
+    def memory_of(self, symbol: str) -> Path:
+        return self.memories / hashlib.sha256(symbol.encode()).hexdigest()[:24]
 
     def create(self) -> None:
         for folder in (self.inbox, self.private, self.snapshot.parent):

@@ -11,7 +11,7 @@ from .validation import between, length, matching, one_of, read_toml
 
 SETTINGS_TEMPLATE = Path(__file__).with_name("volhouse.toml")
 
-Study = Literal["daily", "intraday", "dependence", "backtest", "portfolio"]
+Study = Literal["daily", "intraday", "dependence", "backtest", "portfolio", "outlook"]
 
 _CLOCK = r"([01]\d|2[0-3]):[0-5]\d"
 Hours = Annotated[str, matching(rf"{_CLOCK}-({_CLOCK}|24:00)", 'hours such as "09:00-13:30"')]
@@ -26,12 +26,18 @@ Weekday = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 
 @dataclass(frozen=True)
 class Run:
-    studies: tuple[Study, ...] = get_args(Study)
+    studies: tuple[Study, ...] = get_args(Study)[:-1]  # the others include the outlook
     workers: Annotated[int, between(0, 4096)] = 0
     dask_scheduler: str | None = None
     lock_timeout_seconds: Annotated[float, between(0, 86400)] = 30
     query_timeout_seconds: Annotated[float, between(0.1, 604800)] = 600
     memory_limit_gb: Annotated[float, between(0.25, 65536)] = 1
+
+
+@dataclass(frozen=True)
+class Research:
+    symbols: tuple[str, ...] | None = None  # None means all
+    every_days: Annotated[int, between(1, 3650)] = 1
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -156,6 +162,7 @@ class CustomMarket:
 @dataclass(frozen=True)
 class Settings:
     run: Run = Run()
+    research: Research = Research()
     inbox: Inbox = Inbox()
     databases: tuple[Database, ...] = ()
     prices: Prices = Prices()
@@ -174,7 +181,13 @@ class Settings:
     def for_results(self) -> "Settings":
         """The settings that can shape a result: all but those on how and when things run."""
         return replace(
-            self, run=Run(), inbox=Inbox(), databases=(), publish=Publish(), alerts=Alerts()
+            self,
+            run=Run(),
+            research=Research(),
+            inbox=Inbox(),
+            databases=(),
+            publish=Publish(),
+            alerts=Alerts(),
         )
 
     @property
@@ -185,6 +198,9 @@ class Settings:
 
     def of(self, symbol: str) -> Symbol:
         return self.symbols.get(symbol, Symbol())
+
+    def window_of(self, symbol: str) -> int:
+        return self.of(symbol).window_days or self.backtest.window_days
 
     def drivers_of(self, symbol: str) -> list[str]:
         own = self.of(symbol).drivers

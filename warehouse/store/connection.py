@@ -62,12 +62,17 @@ class Store:
         self.execute(f"insert into {table} by name select * {change}{extra} from incoming")
 
     def insert_values(self, table: str, rows: Sequence[dict[str, Any]]) -> None:
-        """Insert a few rows of plain values, all with the same columns."""
-        if not rows:
-            return
-        columns = {name: [_storable(row[name]) for row in rows] for name in rows[0]}
-        unnested = ", ".join(f"unnest(${name}) as {name}" for name in columns)
-        self.execute(f"insert into {table} by name select {unnested}", **columns)
+        """Insert rows of plain values, all with the same columns."""
+        if rows:
+            import pyarrow as pa
+
+            columns = {name: [_storable(row[name]) for row in rows] for name in rows[0]}
+            self.insert(table, pa.table(columns))
+
+    def choose(self, symbols: Sequence[str]) -> None:
+        """Make the table `chosen_symbols`, which is far quicker to join than a long list is."""
+        self.execute("create or replace temp table chosen_symbols (symbol varchar)")
+        self.insert_values("chosen_symbols", [{"symbol": symbol} for symbol in symbols])
 
     def tables_with(self, column: str) -> list[str]:
         """List volhouse's own tables that have this column. The user's are never among them."""

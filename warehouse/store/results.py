@@ -3,18 +3,21 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
-from typing import Any, Literal, NamedTuple
+from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from volhouse.warehouse.clock import now_utc
 from volhouse.warehouse.refresh.live import forget_live
+from volhouse.warehouse.refresh.scores import forget_scores, renew_latest
 
 from .connection import Store
 from .sql_text import listed
 
+if TYPE_CHECKING:
+    import pyarrow as pa
+
 # These keep a retired job's rows as history. Every other table with a job_id loses them.
 _HISTORY = ("model.jobs", "model.fits", "model.parameters")
 _OF_JOBS = listed("job_id", "job_ids")
-_SCORED_TABLES = {"forecasts", "targets"}
 
 
 SubjectKind = Literal["symbol", "pair", "portfolio"]
@@ -34,6 +37,11 @@ class Provenance(NamedTuple):
     settings: str
     code_version: str
     input_fingerprint: str
+
+    @property
+    def code_digest(self) -> str:
+        """The version of the code, without the release's number."""
+        return self.code_version.rpartition("+")[2]
 
 
 class StoredJob(NamedTuple):
@@ -60,17 +68,29 @@ class Resumption(NamedTuple):
 
 
 class Finished(NamedTuple):
-    """A job that has run.
+    """A job that has run. It may leave a `memory`: a token, and the bytes to keep under it.
 
-    `tables` has rows for tables of the schema `model`. They replace those of the stored job of the
-    same key or, with a resumption, are added to them.
+    Its rows replace those of the stored job of the same key or, with a resumption, add to them.
     """
 
     key: JobKey
+    job_id: int
     provenance: Provenance
-    tables: list[tuple[str, dict[str, Any]]]
     n_fits: int
+    is_scored: bool
     resumption: Resumption | None = None
+    memory: tuple[str, Any] | None = None
+
+
+class Batch(NamedTuple):
+    """Some finished jobs, and their rows for tables of the schema `model`.
+
+    `unchanged` are jobs that turned out to be up to date.
+    """
+
+    jobs: list[Finished]
+    tables: dict[str, "pa.Table"]
+    unchanged: Sequence[JobKey] = ()
 
 
 def current_jobs(store: Store, stage: str) -> dict[JobKey, StoredJob]:
@@ -119,67 +139,61 @@ def start_run(store: Store, study: str) -> int:
 
 
 def write_results(
-    store: Store, run_id: int, stage: str, kind: SubjectKind, finished: Sequence[Finished]
+    store: Store, run_id: int, stage: str, kind: SubjectKind, batches: Sequence[Batch]
 ) -> None:
     """Store the jobs' rows, with one insert for each table. Call inside a transaction."""
-    from .rows import stacked
+    from .rows import joined
 
-    stored = current_jobs(store, stage)
-    replaced = [job.key for job in finished if not job.resumption and job.key in stored]
-    retire(store, [stored[key].job_id for key in replaced])
+    finished = [job for batch in batches for job in batch.jobs]
+    if anew := [job for job in finished if not job.resumption]:
+        stored = current_jobs(store, stage)
+        retire(store, [stored[job.key].job_id for job in anew if job.key in stored])
     _make_way(store, [job.resumption for job in finished if job.resumption])
 
-    next_job_id = store.value("select coalesce(max(job_id), 0) + 1 from model.jobs")
-    next_fit_id = store.value("select coalesce(max(fit_id), 0) + 1 from model.fits")
-    pieces: defaultdict[str, list[dict[str, Any]]] = defaultdict(list)
-    for job in finished:
-        if job.resumption:
-            job_id = job.resumption.job.job_id
+    of_all = {"run_id": run_id, "stage": stage, "subject_kind": kind, "is_current": True}
+    store.insert_values(
+        "model.jobs",
+        [
+            {"job_id": job.job_id, "is_scored": job.is_scored, "n_fits": job.n_fits, **of_all}
+            | job.key._asdict()
+            | job.provenance._asdict()
+            for job in finished
+        ],
+    )
+    changed = (job for job in finished if not job.resumption or job.resumption.goes_back)
+    _mark_scores_stale(store, [job.job_id for job in changed])
+    for table, rows in joined(batch.tables for batch in batches).items():
+        if table == "fits":
+            _insert_fits(store, run_id, rows)
         else:
-            job_id, next_job_id = next_job_id, next_job_id + 1
-        is_scored = any(table in _SCORED_TABLES for table, _ in job.tables)
-        pieces["model.jobs"].append(
-            {
-                "job_id": job_id,
-                "run_id": run_id,
-                "stage": stage,
-                "subject_kind": kind,
-                "is_current": True,
-                "is_scored": is_scored,
-                "n_fits": job.n_fits,
-                **job.key._asdict(),
-                **job.provenance._asdict(),
-            }
+            store.insert(f"model.{table}", rows)
+
+
+def _insert_fits(store: Store, run_id: int, fits: "pa.Table") -> None:
+    import numpy as np
+
+    first_id = store.value("select coalesce(max(fit_id), 0) + 1 from model.fits")
+    numbered = fits.append_column("fit_id", [first_id + np.arange(len(fits))])
+    store.insert("model.fits", numbered, run_id=run_id, is_current=True)
+
+
+def _mark_scores_stale(store: Store, job_ids: Sequence[int]) -> None:
+    if job_ids:
+        store.execute(
+            f"""insert into core.stale_scores
+            select symbol, study from model.jobs where is_scored and {_OF_JOBS}
+            except from core.stale_scores""",
+            job_ids=job_ids,
         )
-        if is_scored:
-            pieces["core.stale_scores"].append(_stale_row(job))
-        for table, rows in job.tables:
-            rows = {"job_id": job_id, **rows}
-            if table == "fits":
-                fit_ids = range(next_fit_id, next_fit_id + len(rows["fit_no"]))
-                rows |= {"fit_id": list(fit_ids), "run_id": run_id, "is_current": True}
-                next_fit_id = fit_ids.stop
-            pieces[f"model.{table}"].append(rows)
-    for table, of_table in pieces.items():
-        store.insert(table, stacked(of_table))
-
-
-def _stale_row(job: Finished) -> dict[str, Any]:
-    from_date = date.min
-    if job.resumption and not job.resumption.goes_back:
-        from_date = job.resumption.checkpoint.last_date + date.resolution
-    return {"symbol": job.key.symbol, "study": job.key.study, "from_date": from_date}
 
 
 def _make_way(store: Store, resumptions: Sequence[Resumption]) -> None:
     """Take out what the resumed jobs write anew: their own row, and all after the checkpoint."""
     if not resumptions:
         return
-    job_ids = [resumption.job.job_id for resumption in resumptions]
-    store.execute(f"delete from model.jobs where {_OF_JOBS}", job_ids=job_ids)
-    store.execute(
-        f"delete from model.checkpoints where {_OF_JOBS} and not is_milestone", job_ids=job_ids
-    )
+    resumed = f"job_id in (select unnest({[one.job.job_id for one in resumptions]}))"
+    store.execute(f"delete from model.jobs where {resumed}")
+    store.execute(f"delete from model.checkpoints where {resumed} and not is_milestone")
 
     going_back = defaultdict(list)
     for resumption in resumptions:
@@ -202,20 +216,28 @@ def _make_way(store: Store, resumptions: Sequence[Resumption]) -> None:
             store.execute(f"{statement} and {_OF_JOBS}", last_date=last_date, job_ids=job_ids)
 
 
-def claimed_subjects(store: Store, stage: str) -> set[tuple[str, str]]:
-    query = "select distinct subject, partner from model.claims where stage = $stage"
+def known_subjects(store: Store, stage: str) -> set[tuple[str, str]]:
+    """The names and partners for which a stage has jobs, or has been brought up to date."""
+    query = """select subject, partner from model.claims where stage = $stage
+        union select subject, partner from meta.checks where stage = $stage"""
     return set(store.rows(query, stage=stage))
+
+
+def forget_subjects(
+    store: Store, table: str, stage: str, subjects: Iterable[tuple[str, str]]
+) -> None:
+    """Delete a stage's rows for some names and partners."""
+    store.execute("create or replace temp table subjects (subject varchar, partner varchar)")
+    store.insert_values("subjects", [{"subject": a, "partner": b} for a, b in subjects])
+    store.execute(
+        f"delete from {table} where stage = $stage and (subject, partner) in (from subjects)",
+        stage=stage,
+    )
 
 
 def claim(store: Store, stage: str, claims: Mapping[tuple[str, str], Iterable[int]]) -> None:
     """Set the jobs that each subject, a name and a partner, needs. Retire the unneeded."""
-    store.execute(
-        """delete from model.claims where stage = $stage
-        and (subject, partner) in (select (unnest($symbols), unnest($partners)))""",
-        stage=stage,
-        symbols=[symbol for symbol, _ in claims],
-        partners=[partner for _, partner in claims],
-    )
+    forget_subjects(store, "model.claims", stage, claims)
     rows = [
         {"job_id": job_id, "stage": stage, "subject": symbol, "partner": partner}
         for (symbol, partner), job_ids in claims.items()
@@ -255,7 +277,8 @@ def purge_results(
 
     purged = store.rows(
         f"""with loaded as (select symbol from meta.load_symbols)
-        select job_id, symbol, partner from model.jobs join meta.runs using (run_id)
+        select job_id, symbol, partner, if(is_scored, study, null)
+        from model.jobs join meta.runs using (run_id)
         where {involves("symbol")} and (
             subject_kind = 'portfolio' or last_load_id >= $since_load
             or symbol not in (from loaded) or partner != '' and partner not in (from loaded)
@@ -264,8 +287,14 @@ def purge_results(
         **names,
     )
     if purged:
-        _delete(store, [job_id for job_id, _, _ in purged], keep=())
-    for a, b in {(symbol, partner) for _, symbol, partner in purged if partner}:
+        _delete(store, [job_id for job_id, *_ in purged], keep=())
+    for study in {study for *_, study in purged if study}:
+        scored = sorted({symbol for _, symbol, _, of_job in purged if of_job == study})
+        forget_scores(store, study, scored)
+        renew_latest(store, study, scored)
+    for symbol in symbols:
+        store.home.memory_of(symbol).unlink(missing_ok=True)
+    for a, b in {(symbol, partner) for _, symbol, partner, _ in purged if partner}:
         release_pair(store, a, b)
     store.execute(f"delete from meta.checks where {involves('subject')}", **names)
     forget_live(store, symbols, portfolios)
@@ -281,12 +310,7 @@ def _retire_unclaimed(store: Store, stages: list[str]) -> None:
 
 
 def _delete(store: Store, job_ids: Sequence[int], keep: Sequence[str]) -> None:
-    store.execute(
-        f"""insert into core.stale_scores select distinct symbol, study, $from_date from model.jobs
-        where is_scored and {_OF_JOBS}""",
-        from_date=date.min,
-        job_ids=job_ids,
-    )
+    _mark_scores_stale(store, job_ids)
     for table in store.tables_with("job_id"):
         if table not in keep:
             store.execute(f"delete from {table} where {_OF_JOBS}", job_ids=job_ids)

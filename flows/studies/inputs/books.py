@@ -11,13 +11,12 @@ from volhouse.flows.books.holdings import Position, read_holdings
 from volhouse.flows.books.prices import read_series
 from volhouse.flows.books.stress import candidates, references_for
 from volhouse.flows.engine.contract import Input, Subject
+from volhouse.flows.engine.fingerprints import Bits, bits_of, mixed
 from volhouse.flows.engine.scope import Scope
 from volhouse.models.history import History
 from volhouse.models.portfolio.book import Book, lay_out
 from volhouse.models.portfolio.market import HORIZONS
 from volhouse.warehouse.store.connection import Store
-
-Bits = NDArray[np.uint64]
 
 
 class Portfolio(NamedTuple):
@@ -63,7 +62,7 @@ def _day_digests(book: Book) -> NDArray[np.float64]:
     names, n_factors = _names(market.factors), len(market.factors)
     of_lines = np.zeros(len(lines.amount), np.uint64)
     for column in (*(names[places] for places in lines[:3]), *lines[3:]):
-        of_lines = _mixed(of_lines + (column if column.dtype == np.uint64 else _bits(column)))
+        of_lines = mixed(of_lines + (column if column.dtype == np.uint64 else bits_of(column)))
     of_positions = np.add.reduceat(of_lines, holdings.bounds[:-1])[book.holding_rows]
 
     counts = holdings.counts(lines.symbol, n_factors) + holdings.counts(lines.fx, n_factors)
@@ -74,7 +73,7 @@ def _day_digests(book: Book) -> NDArray[np.float64]:
 
     is_shown = np.arange(len(book.dates)) >= book.first_day_held
     has_changed = np.diff(book.holding_rows, prepend=0) > 0
-    digests = _mixed(_mixed(of_positions + of_prices + is_shown) + has_changed)
+    digests = mixed(mixed(of_positions + of_prices + is_shown) + has_changed)
     return np.asarray((digests >> np.uint64(11)).astype(float))  # the 53 bits that a float holds
 
 
@@ -91,23 +90,13 @@ def _pasts(book: Book, names: Bits) -> Bits:
         of_days = names[place] + one.dates.view(np.uint64) + np.uint64(one.is_rate)
         closes = one.closes if place in valuing else np.fmin(one.closes, 0)
         for values in (one.returns, one.gaps, closes, one.vol_1, one.vol_10):
-            of_days = _mixed(of_days + _bits(values))
+            of_days = mixed(of_days + bits_of(values))
         pasts[place, -len(rows) :] = of_days.cumsum()[rows]
     return pasts
 
 
-def _bits(values: NDArray[np.generic]) -> Bits:
-    return np.asarray(values, float).view(np.uint64)
-
-
 def _names(items: Sequence[object]) -> Bits:
-    return _mixed(np.array([crc32(repr(item).encode()) for item in items], np.uint64))
-
-
-def _mixed(bits: Bits) -> Bits:
-    """Spreads a change in any bit over all of them. The arithmetic wraps around."""
-    bits = (bits ^ (bits >> np.uint64(32))) * np.uint64(0x9E3779B97F4A7C15)
-    return bits ^ (bits >> np.uint64(29))
+    return mixed(np.array([crc32(repr(item).encode()) for item in items], np.uint64))
 
 
 def _state_of_positions(store: Store) -> list[str]:

@@ -16,8 +16,9 @@ from volhouse.models.numerics.compiled import Array
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.settings.schema import Settings
 from volhouse.warehouse.store.connection import Store
+from volhouse.warehouse.store.rows import Columns
 
-from .series import Columns, DailySeries, closes_of
+from .series import DailySeries, closes_of
 
 COMBINATION = "combination"
 HOUSE = "house"
@@ -51,10 +52,11 @@ class Lineup(NamedTuple):
     def for_series(self, series: DailySeries) -> list[tuple[Contender, History]]:
         """Each contender whose required inputs the symbol has, with what it reads."""
         series = self._with_other_closes(series)
+        known = series.inputs.keys()
         return [
             (entrant.contender, series.history(entrant.inputs))
             for entrant in self.entrants
-            if series.inputs.keys() >= set(entrant.required_inputs)
+            if known >= set(entrant.required_inputs)
         ]
 
     def all_that_is_read(self, series: DailySeries) -> History:
@@ -62,10 +64,10 @@ class Lineup(NamedTuple):
         return self._with_other_closes(series).history(sorted(inputs))
 
     def _with_other_closes(self, series: DailySeries) -> DailySeries:
-        inputs = dict(series.inputs)
+        inputs = dict(series.columns)
         for symbol, closes in self.other_closes.items():
             inputs[_OTHER_CLOSE + symbol] = _last_close_before(series.dates, closes)
-        return series._replace(inputs=inputs)
+        return series._replace(columns=inputs)
 
 
 def _last_close_before(dates: Dates, closes: Columns) -> Array:

@@ -8,10 +8,9 @@ from volhouse.models.house.market import market_levels
 from volhouse.models.numerics.compiled import Array
 from volhouse.warehouse.batches import in_batches
 from volhouse.warehouse.store.connection import Store
+from volhouse.warehouse.store.rows import by_symbol
 from volhouse.warehouse.store.sql_text import listed
 from volhouse.warehouse.versions import digest_of
-
-from .series import by_symbol, last_known
 
 _SYMBOLS_AT_ONCE = 200
 
@@ -21,10 +20,6 @@ class Market(NamedTuple):
 
     known_from: Dates
     features: dict[str, Array]
-
-    def on(self, dates: Dates) -> dict[str, Array]:
-        """The features that were known on these dates, as extras of a history."""
-        return {name: last_known(x, self.known_from, dates) for name, x in self.features.items()}
 
 
 # The markets that were last computed, by the state of their symbols. Each stage asks many times.

@@ -1,58 +1,52 @@
 """The inputs that studies share: views read as arrays."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from datetime import date
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
-from numpy.typing import NDArray
 
 from volhouse.flows.engine.contract import Input, Subject
 from volhouse.flows.engine.scope import Scope
 from volhouse.models.history import Dates, History, history_of
 from volhouse.models.numerics.compiled import Array
 from volhouse.warehouse.store.connection import Store
+from volhouse.warehouse.store.rows import Columns, by_symbol, columns
 from volhouse.warehouse.store.sql_text import listed
 
-Columns = dict[str, NDArray[Any]]
 MIN_COMMON_RETURNS = 150
 _LONGEST_SILENCE = np.timedelta64(10, "D")
 
 
 class DailySeries(NamedTuple):
-    """A symbol's returns as fractions, and the other columns of core.daily_inputs that it has."""
+    """A symbol's returns as fractions, and the other `columns` of core.daily_inputs."""
 
     dates: Dates
     returns: Array
-    inputs: Mapping[str, Array]
+    columns: Mapping[str, Array]
     days_per_year: int
+
+    @property
+    def inputs(self) -> dict[str, Array]:
+        """The columns for which it has values."""
+        return {name: x for name, x in self.columns.items() if if_known(x) is not None}
 
     def history(self, inputs: Sequence[str] = ()) -> History:
         """The series with only the inputs named, so that a change in another refits nothing."""
-        known = {name: self.inputs[name] for name in inputs if name in self.inputs}
-        return history_of(self.dates, self.returns, known)
+        named = {name: self.columns[name] for name in inputs if name in self.columns}
+        return history_of(self.dates, self.returns, self._replace(columns=named).inputs)
 
-
-def columns(table: pa.Table) -> Columns:
-    """Turn a table into arrays. Null becomes NaN, and a column of equally long lists a matrix."""
-
-    def array(column: pa.ChunkedArray) -> NDArray[Any]:
-        if pa.types.is_list(column.type):
-            return array(pc.list_flatten(column)).reshape(len(column), -1 if len(column) else 0)
-        return np.array(column.to_numpy())
-
-    return {name: array(table[name]) for name in table.column_names}
-
-
-def by_symbol(table: pa.Table) -> dict[str, Columns]:
-    """Split a table, which is ordered by its column `symbol`, into each symbol's arrays."""
-    data, first, found = columns(table.drop_columns("symbol")), 0, {}
-    for count in table["symbol"].value_counts().to_pylist():
-        rows = slice(first, first + count["counts"])
-        found[count["values"]] = {name: values[rows] for name, values in data.items()}
-        first = rows.stop
-    return found
+    @staticmethod
+    def stacked(alike: Sequence["DailySeries"]) -> "DailySeries":
+        """Equally long series as one, whose arrays have a row for each."""
+        return alike[0]._replace(
+            dates=np.array([one.dates for one in alike]),
+            returns=np.array([one.returns for one in alike]),
+            columns={
+                name: np.array([one.columns[name] for one in alike]) for name in alike[0].columns
+            },
+        )
 
 
 def if_known(values: Array) -> Array | None:
@@ -76,14 +70,31 @@ def _read_daily(store: Store, subjects: Sequence[Subject], scope: Scope) -> list
         first=scope.first_date,
         last=scope.last_date,
     )
+    return list(_as_series(store, table, [subject.name for subject in subjects]).values())
+
+
+def days_after(store: Store, last_dates: Mapping[str, date]) -> dict[str, DailySeries]:
+    """Each symbol's days after its date."""
+    if not last_dates:
+        return {}
+    store.db.register("seen", pa.table({"symbol": last_dates.keys(), "day": last_dates.values()}))
+    table = store.table(
+        """select inputs.* from core.daily_inputs as inputs join seen using (symbol)
+        where trade_date > $first and trade_date > day order by symbol, trade_date""",
+        first=min(last_dates.values()),
+    )
+    store.db.unregister("seen")
+    return _as_series(store, table, list(last_dates))
+
+
+def _as_series(store: Store, table: pa.Table, symbols: Sequence[str]) -> dict[str, DailySeries]:
     found, no_days = by_symbol(table), columns(table.drop_columns("symbol").slice(0, 0))
     days_per_year = dict(store.rows("select symbol, days_per_year from core.symbols"))
-    series = []
-    for subject in subjects:
-        data = dict(found.get(subject.name, no_days))
+    series = {}
+    for symbol in symbols:
+        data = dict(found.get(symbol, no_days))
         dates, returns = data.pop("trade_date"), data.pop("return_pct") / 100
-        inputs = {name: values for name, values in data.items() if if_known(values) is not None}
-        series.append(DailySeries(dates, returns, inputs, days_per_year[subject.name]))
+        series[symbol] = DailySeries(dates, returns, data, days_per_year[symbol])
     return series
 
 

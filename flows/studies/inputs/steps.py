@@ -14,9 +14,8 @@ from volhouse.models.intraday.session import Session, sessions_of
 from volhouse.warehouse.batches import in_batches
 from volhouse.warehouse.errors import VolhouseError
 from volhouse.warehouse.store.connection import Store
+from volhouse.warehouse.store.rows import by_symbol
 from volhouse.warehouse.store.sql_text import step_text
-
-from .series import by_symbol
 
 _LONGEST_HOLIDAY = 31
 _MINUTES_AT_ONCE = 500_000

@@ -10,7 +10,7 @@ def _loaded_symbols(store: Store) -> list[str]:
 
 
 def _in_scope(symbols: list[str], scope: Scope) -> list[Subject]:
-    named = scope.named_symbols
+    named = set(scope.named_symbols)
     return [Subject("symbol", symbol) for symbol in symbols if not named or symbol in named]
 
 
@@ -20,6 +20,18 @@ def _symbols(store: Store, scope: Scope) -> list[Subject]:
 
 def _symbols_with_bars(store: Store, scope: Scope) -> list[Subject]:
     return _in_scope(store.column("select symbol from core.loaded_markets order by symbol"), scope)
+
+
+def for_research(subjects: Subjects) -> Subjects:
+    """Those of some symbols that the setting research.symbols lists, unless a run names others."""
+
+    def find(store: Store, scope: Scope) -> list[Subject]:
+        listed, found = store.settings.research.symbols, subjects.find(store, scope)
+        if listed is None or scope.named_symbols:
+            return found
+        return [subject for subject in found if subject.name in listed]
+
+    return Subjects(find, f"{subjects.when_none} If they are, see research.symbols.")
 
 
 def _pairs(store: Store, scope: Scope) -> list[Subject]:
@@ -59,6 +71,7 @@ _NO_POSITIONS = "No positions are loaded for it. See `volhouse ingest positions 
 PORTFOLIOS = Subjects(_portfolios, _NO_POSITIONS)
 HELD_SYMBOLS = Subjects(_held_symbols, _NO_POSITIONS, is_partial=True)
 SYMBOLS = Subjects(_symbols, "No prices are loaded. See `volhouse ingest`.")
+STUDIED_SYMBOLS = for_research(SYMBOLS)
 SYMBOLS_WITH_BARS = Subjects(
     _symbols_with_bars, "No ticks or bars are loaded for it. See `volhouse ingest ticks --help`."
 )

@@ -36,7 +36,7 @@ where stage = 'book_margins';
 update model.jobs set is_current = false
 where stage = 'book_margins';
 
--- All that SQL derives is in `core`. The next writer fills these tables again.
+-- All that is derived is in `core`. The next writer makes the warnings, and the sums that lack.
 drop schema if exists cache cascade;
 drop view if exists core.price_warnings;
 create table core.price_warnings (
@@ -48,14 +48,14 @@ create table core.price_warnings (
     detail varchar
 );
 -- noqa: disable=AM04,AM09
-create table core.stale_scores as select * from score.stale;
-create table core.realized_volatilities as select * from score.realized limit 0;
-create table core.scored_origins as select * from score.progress limit 0;
-create table core.loss_sums as select * from score.loss_totals limit 0;
-create table core.score_products as select * from score.products limit 0;
+create table core.stale_scores as select distinct symbol, study from score.stale;  -- noqa: LT09
+create table core.scored_origins as select * from score.progress;
+create table core.loss_sums as select * from score.loss_totals;
+create table core.score_products as select * from score.products;
 create table core.latest_forecasts as select * from score.latest_forecasts;
 -- noqa: enable=all
 drop schema score cascade;
+insert into meta.versions values ('scores', 'owed');
 
 -- The last few days' one-day risk. Alerts read these, which a bounded run leaves alone.
 create table live.recent_risk as
@@ -363,3 +363,152 @@ create table core.symbol_groups (
     symbol_key varchar not null,
     name varchar not null
 );
+
+-- A symbol's `edition` is drawn anew when a day of its series changes, but not when days are added.
+create table core.series_editions (symbol varchar not null, edition uuid not null);
+insert into core.series_editions
+select
+    symbol,
+    uuid() as edition
+from core.symbols;
+alter table core.daily_series drop column lag_volume;
+
+-- The house model's band and risk, as multiples of its forecast_vol. Each is a base and a slope,
+-- which change only now and then and so take little room. The views core.house_bands and
+-- core.house_risk put them together.
+create table model.band_multiples (
+    job_id bigint not null,
+    horizon_days smallint not null,
+    origin_date date not null,
+    n_lacking smallint not null,
+    is_held boolean not null,
+    low float not null,
+    low_slope float not null,
+    high float not null,
+    high_slope float not null
+);
+
+create table model.risk_multiples (
+    job_id bigint not null,
+    horizon_days smallint not null,
+    origin_date date not null,
+    n_lacking smallint not null,
+    is_held boolean not null,
+    var_long_95 float not null,
+    var_long_95_slope float not null,
+    var_long_975 float not null,
+    var_long_975_slope float not null,
+    var_long_99 float not null,
+    var_long_99_slope float not null,
+    var_short_95 float not null,
+    var_short_95_slope float not null,
+    var_short_975 float not null,
+    var_short_975_slope float not null,
+    var_short_99 float not null,
+    var_short_99_slope float not null,
+    es_long_95 float not null,
+    es_long_95_slope float not null,
+    es_long_975 float not null,
+    es_long_975_slope float not null,
+    es_long_99 float not null,
+    es_long_99_slope float not null,
+    es_short_95 float not null,
+    es_short_95_slope float not null,
+    es_short_975 float not null,
+    es_short_975_slope float not null,
+    es_short_99 float not null,
+    es_short_99_slope float not null
+);
+
+-- The figures so far keep all their digits: the slope holds what the base has no room for.
+create temp macro rest_of(x) as x - x::float::double;
+
+insert into model.band_multiples
+select
+    bands.job_id,
+    bands.horizon_days,
+    bands.origin_date,
+    1 as n_lacking,
+    bands.is_held,
+    bands.low_vol / forecasts.forecast_vol as low,
+    rest_of(low) as low_slope,
+    bands.high_vol / forecasts.forecast_vol as high,
+    rest_of(high) as high_slope
+from model.bands as bands
+inner join model.forecasts as forecasts
+    on
+        bands.job_id = forecasts.job_id
+        and bands.horizon_days = forecasts.horizon_days
+        and bands.origin_date = forecasts.origin_date
+order by bands.job_id, bands.horizon_days, bands.origin_date;
+drop table model.bands;
+
+insert into model.risk_multiples
+with multiples as (
+    select
+        risk.job_id,
+        risk.horizon_days,
+        risk.origin_date,
+        risk.is_held,
+        risk.confidence * if(risk.is_short, -1, 1) as place,
+        risk.var_pct / coalesce(forecasts.forecast_vol, 1) as var,
+        risk.es_pct / coalesce(forecasts.forecast_vol, 1) as es
+    from model.risk_forecasts as risk
+    inner join model.jobs as jobs on risk.job_id = jobs.job_id
+    left join model.forecasts as forecasts
+        on
+            risk.job_id = forecasts.job_id
+            and risk.horizon_days = forecasts.horizon_days
+            and risk.origin_date = forecasts.origin_date
+    where jobs.stage = 'house' and jobs.model = 'house'
+)
+
+select
+    job_id,
+    horizon_days,
+    origin_date,
+    1 as n_lacking,
+    bool_or(is_held) as is_held,
+    max(var) filter (place = 0.95) as var_long_95,
+    rest_of(var_long_95) as var_long_95_slope,
+    max(var) filter (place = 0.975) as var_long_975,
+    rest_of(var_long_975) as var_long_975_slope,
+    max(var) filter (place = 0.99) as var_long_99,
+    rest_of(var_long_99) as var_long_99_slope,
+    max(var) filter (place = -0.95) as var_short_95,
+    rest_of(var_short_95) as var_short_95_slope,
+    max(var) filter (place = -0.975) as var_short_975,
+    rest_of(var_short_975) as var_short_975_slope,
+    max(var) filter (place = -0.99) as var_short_99,
+    rest_of(var_short_99) as var_short_99_slope,
+    max(es) filter (place = 0.95) as es_long_95,
+    rest_of(es_long_95) * if(horizon_days = 1, 1259, 2519) as es_long_95_slope,
+    max(es) filter (place = 0.975) as es_long_975,
+    rest_of(es_long_975) * if(horizon_days = 1, 1259, 2519) as es_long_975_slope,
+    max(es) filter (place = 0.99) as es_long_99,
+    rest_of(es_long_99) * if(horizon_days = 1, 1259, 2519) as es_long_99_slope,
+    max(es) filter (place = -0.95) as es_short_95,
+    rest_of(es_short_95) * if(horizon_days = 1, 1259, 2519) as es_short_95_slope,
+    max(es) filter (place = -0.975) as es_short_975,
+    rest_of(es_short_975) * if(horizon_days = 1, 1259, 2519) as es_short_975_slope,
+    max(es) filter (place = -0.99) as es_short_99,
+    rest_of(es_short_99) * if(horizon_days = 1, 1259, 2519) as es_short_99_slope
+from multiples
+group by job_id, horizon_days, origin_date
+order by job_id, horizon_days, origin_date;
+drop macro rest_of;
+
+delete from model.risk_forecasts
+using model.jobs as jobs
+where risk_forecasts.job_id = jobs.job_id and jobs.stage = 'house' and jobs.model = 'house';
+
+-- The house stage has all that the outlook needs, and the baselines for risk are research.
+update model.jobs set stage = 'baselines'
+where stage = 'house' and model != 'house';
+update model.jobs set stage = 'house'
+where stage = 'walks' and model = 'targets';
+update model.claims set stage = jobs.stage
+from model.jobs as jobs
+where claims.job_id = jobs.job_id and claims.stage != jobs.stage;
+
+alter table model.risk_forecasts drop column is_held;

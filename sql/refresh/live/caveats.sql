@@ -1,19 +1,20 @@
 -- What a reader of the live figures should know about the prices behind them.
 insert into live.caveats by name
-with returns as (
+with unchanged as (
     select
         symbol,
-        count(return_pct) as n_returns,
-        max(trade_date) as last_date,
-        list_count([
-            move for move in max_by(return_pct, trade_date, 20) filter (return_pct is not null)
-            if move = 0
-        ]) as n_unchanged,
-        max(trade_date) filter (left_out in ('spike', 'halt', 'not positive') or is_after_gap)
-            as last_left_out
-    from core.daily_series
-    where symbol in $symbols
+        count(*) as n_unchanged
+    from last_returns
+    where days_back <= 20 and return_pct = 0
     group by symbol
+),
+
+returns as (
+    select
+        spans.*,
+        unchanged.n_unchanged
+    from series_spans as spans
+    left join unchanged on spans.symbol = unchanged.symbol
 ),
 
 notes as (

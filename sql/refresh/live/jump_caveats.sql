@@ -20,7 +20,7 @@ with jumps as (
     from core.daily_series as days
     inner join core.symbols as symbols on days.symbol = symbols.symbol
     inner join live.outlook as latest on days.symbol = latest.symbol
-    where days.symbol in $symbols and days.usual_return_pct is not null
+    where days.symbol in (select chosen.symbol from chosen_symbols as chosen) and days.usual_return_pct is not null
 ),
 
 weights as (
@@ -33,15 +33,14 @@ weights as (
         / risk.es_pct as share_of_shortfall
     from jumps
     inner join live.risk as risk on jumps.symbol = risk.symbol and jumps.side = risk.side
-    inner join model.jobs as jobs on jumps.symbol = jobs.symbol
-    inner join model.forecasts as forecasts
-        on jobs.job_id = forecasts.job_id and jumps.previous_date = forecasts.origin_date
-    inner join model.risk_forecasts as past
+    inner join core.house_forecasts as forecasts
+        on jumps.symbol = forecasts.symbol and jumps.previous_date = forecasts.origin_date
+    inner join core.house_risk as past
         on
-            jobs.job_id = past.job_id and jumps.previous_date = past.origin_date
-            and risk.horizon_days = past.horizon_days and (risk.side = 'short') = past.is_short
+            jumps.symbol = past.symbol and jumps.previous_date = past.origin_date
+            and risk.horizon_days = past.horizon_days and risk.side = past.side
     where
-        jobs.stage = 'house' and jobs.model = 'house' and forecasts.horizon_days = 1
+        forecasts.horizon_days = 1
         and risk.confidence = 0.99 and past.confidence = 0.99
         and jumps.years_ago > 1 and jumps.years_ago <= if(risk.horizon_days = 1, 5, 10)
 )

@@ -1,23 +1,12 @@
 -- A calm series may jump without reaching the size of a suspect jump, as a cash fund does on the
 -- day of a dividend that its prices lack. Such a move in the last 20 days is a caveat too.
 insert into live.caveats by name
-with days as (
-    select
-        symbol,
-        trade_date,
-        return_pct,
-        usual_return_pct,
-        row_number() over (partition by symbol order by trade_date desc) as days_back
-    from core.daily_series
-    where symbol in $symbols and return_pct != 0
-    qualify days_back <= 250
-),
-
-surprises as (
+with surprises as (
     select
         *,
         abs(return_pct - median(return_pct) over (partition by symbol)) as size_pct
-    from days
+    from last_returns
+    where return_pct != 0
 ),
 
 compared as (
@@ -34,5 +23,5 @@ select
         arg_max(trade_date, times_usual), max(times_usual)
     ) as caveat
 from compared
-where days_back <= 20 and times_usual > 15 and usual_return_pct is null
+where moves_back <= 20 and times_usual > 15 and usual_return_pct is null
 group by symbol;

@@ -4,4 +4,4 @@ select
     symbol,
     state
 from core.symbol_states
-where symbol in $symbols;
+where symbol in (select chosen.symbol from chosen_symbols as chosen);

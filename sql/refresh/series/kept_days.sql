@@ -43,7 +43,6 @@ moves as (
         lag(days.trade_date) over by_date as previous_date,
         days.n_days,
         days.n_days_before,
-        lag(days.volume) over by_date as lag_volume,
         lag(coalesce(days.adj_close, days.close)) over by_date as previous_price,
         coalesce(days.basis_steps - lag(days.basis_steps) over by_date, 0) as basis_step,
         coalesce(days.roll_steps - lag(days.roll_steps) over by_date, 0) as roll_step,

@@ -33,7 +33,10 @@ def run(
     context: typer.Context,
     study: Annotated[
         Study | None,
-        typer.Argument(help="Without one: load the inbox, and run all that is configured."),
+        typer.Argument(
+            help="outlook: only the outlook, the risk, the portfolios and the alerts. "
+            "Without one: load the inbox, and run all that is configured."
+        ),
     ] = None,
     symbol: Annotated[list[str] | None, typer.Option(metavar="S", help="Only these.")] = None,
     pair: Annotated[list[str] | None, typer.Option(metavar="A B", help="A pair to study.")] = None,
@@ -51,6 +54,10 @@ def run(
         raise VolhouseError("--portfolio goes with `volhouse run portfolio`.")
     if pair and study == "portfolio":
         raise VolhouseError("--pair has no use in the portfolio study. Leave it out.")
+    if study == "outlook" and (pair or start or end):
+        raise VolhouseError(
+            "The outlook is made from the latest data, and takes no --pair, --start or --end."
+        )
     scope = Scope(
         symbols=tuple(symbol or ()),
         pairs=_pairs(pair),

@@ -1,6 +1,6 @@
--- Add the matrices in `new_products` to the stored ones.
+-- Add the matrices in `added` to the stored ones.
 merge into core.score_products as products
-using new_products as added
+using added
     on
         products.target_id = added.target_id
         and products.test = added.test
@@ -10,14 +10,4 @@ when matched then
     update set
         plain = [pair[1] + pair[2] for pair in list_zip(products.plain, added.plain)],
         long_run = [pair[1] + pair[2] for pair in list_zip(products.long_run, added.long_run)]
-when not matched then
-    insert values (
-        added.symbol,
-        added.study,
-        added.target_id,
-        added.test,
-        added.model,
-        added.rival,
-        added.plain,
-        added.long_run
-    );
+when not matched then insert by name;
