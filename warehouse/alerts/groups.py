@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 from typing import NamedTuple
 
-from volhouse.warehouse.query.export import some_names
+from volhouse.warehouse.query.export import NAMES_SHOWN, some_names
 
 from .alert import Alert
 
@@ -47,6 +47,20 @@ def grouped(alerts: Iterable[Alert]) -> list[Group]:
         cause = (one.kind, one.subject_kind, one.severity, one.common_cause or one.message)
         by_cause.setdefault(cause, []).append(one)
     return sorted(map(Group, by_cause.values()), key=_urgency)
+
+
+def with_stragglers_joined(groups: list[Group]) -> list[Group]:
+    """Keep the first line of late data, and join the others if they are many.
+
+    In a whole market, symbols end on many days, and their lines would push the rest off the screen.
+    """
+    late = [group for group in groups if group.alerts[0].kind == "late data"]
+    if len(late) <= NAMES_SHOWN:
+        return groups
+    others = [group for group in groups if group not in late[1:]]
+    place = others.index(late[0]) + 1
+    joined = Group([alert for group in late[1:] for alert in group.alerts])
+    return [*others[:place], joined, *others[place:]]
 
 
 def _urgency(group: Group) -> tuple[int, bool, float, int, str]:

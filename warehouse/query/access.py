@@ -63,6 +63,12 @@ def is_of_earlier_release(db: duckdb.DuckDBPyConnection) -> bool:
     return format_of(db) < len(migration_files("store"))
 
 
+def has_view(db: duckdb.DuckDBPyConnection, name: str) -> bool:
+    """Whether a snapshot has this view of `mart`. That of an earlier release may not."""
+    views = f"from duckdb_views() where schema_name = 'mart' and view_name = {literal(name)}"
+    return bool(db.sql(views).fetchall())
+
+
 @contextmanager
 def open_closed_store(home: Home) -> Iterator[duckdb.DuckDBPyConnection]:
     """The store as a reader will see it once published. Call with the writer's lock held."""

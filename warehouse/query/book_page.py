@@ -18,8 +18,8 @@ from .export import table_text
 
 _ROWS_SHOWN = 5
 _TOMORROW = "horizon_days = 1 and confidence = 0.99"
-_PARTS = f"""select symbol as "largest parts", value, var as VaR from mart.risk_contributions
-    where portfolio = {{}} and {_TOMORROW} and var != 0
+_PARTS = f"""select symbol as "largest parts", value, var as "1-day VaR"
+    from mart.risk_contributions where portfolio = {{}} and {_TOMORROW} and var != 0
     order by abs(var) desc, symbol limit {_ROWS_SHOWN}"""
 _STRESS = f"""select scenario as "worst stress tests", profit, share_estimated
     from mart.stress_tests where portfolio = {{}} and profit is not null

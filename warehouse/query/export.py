@@ -4,7 +4,7 @@ import csv
 import json
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from itertools import chain
 from pathlib import Path
@@ -57,6 +57,12 @@ def table_text(names: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
         padded = [cell.rjust(width) if is_number else cell.ljust(width) for cell in cells]
         columns.append([padded[0], "-" * width, *padded[1:]])
     return "".join("  ".join(line).rstrip() + "\n" for line in zip(*columns, strict=True))
+
+
+def records_text(records: Sequence[Mapping[str, object]]) -> str:
+    """A table with a column for each key that any record has."""
+    names = list(dict.fromkeys(name for record in records for name in record))
+    return table_text(names, [list(map(record.get, names)) for record in records])
 
 
 def write_csv(result: DuckDBPyRelation, out: TextIO) -> None:

@@ -1,5 +1,6 @@
 """`volhouse forecast`: the outlook and the risk, as a short table."""
 
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -12,40 +13,59 @@ from .intraday import show_intraday
 
 if TYPE_CHECKING:
     from volhouse.warehouse.query.outlook import Outlook
+    from volhouse.warehouse.query.watchlist import Watched
 
 
 def forecast(
     context: typer.Context,
     symbols: Annotated[
-        list[str] | None, typer.Argument(metavar="[SYMBOL]...", help="[default: all]")
+        list[str] | None,
+        typer.Argument(
+            metavar="[SYMBOL]...",
+            help="[default: all, or of over 40 those that are held or moved the most]",
+        ),
     ] = None,
     intraday: Annotated[
         bool, typer.Option("--intraday", help="The rest of the session, or the next one.")
     ] = False,
+    shows_all: Annotated[
+        bool, typer.Option("--all", help="Every symbol, in alphabetical order.")
+    ] = False,
 ) -> None:
     """Show each symbol's volatility ahead, and its value at risk."""
-    (show_intraday if intraday else show_forecasts)(context.obj, symbols or [])
+    (show_intraday if intraday else show_forecasts)(context.obj, symbols or [], shows_all)
 
 
-def show_forecasts(home: Home, symbols: list[str]) -> None:
+def show_forecasts(home: Home, symbols: list[str], shows_all: bool = False) -> None:
     from volhouse.warehouse.query.access import open_snapshot
     from volhouse.warehouse.query.caveats import grouped_caveats
-    from volhouse.warehouse.query.export import some_names, table_text
+    from volhouse.warehouse.query.export import records_text, some_names
     from volhouse.warehouse.query.outlook import outlooks, units_of
+    from volhouse.warehouse.query.watchlist import MOVE_UNITS, shortlist
 
     with open_snapshot(home) as db:
-        loaded = [name for (name,) in db.sql("select symbol from core.symbols").fetchall()]
-        found = outlooks(db, symbols)
+        loaded = dict(
+            db.sql(
+                """select symbol, symbol in (select symbol from mart.outlook)
+                from core.symbols order by symbol"""
+            ).fetchall()
+        )
+        short = None if symbols or shows_all else shortlist(db)
+        found = outlooks(db, list(short.shown) if short else symbols)
 
-    rows = {symbol: _cells(outlook) for symbol, outlook in found.items()}
-    if rows:
-        names = list(dict.fromkeys(name for row in rows.values() for name in row))
-        table = [[symbol, *map(row.get, names)] for symbol, row in rows.items()]
-        show(f"{table_text(['symbol', *names], table)}\n{units_of(found)}")
+    if short:
+        found = {symbol: found[symbol] for symbol in short.shown}
+        rows = [_short_row(symbol, one, found[symbol]) for symbol, one in short.shown.items()]
+        show(f"{records_text(rows)}\n{MOVE_UNITS}\n{units_of(found)}")
+    elif found:
+        rows = [{"symbol": symbol} | _cells(outlook) for symbol, outlook in found.items()]
+        show(f"{records_text(rows)}\n{units_of(found)}")
     for caveat in grouped_caveats(found):
         show(str(caveat))
+    if short:
+        show(f"\n{short.rest} Name symbols, or add --all, to see them and every horizon.")
 
-    missing = [symbol for symbol in symbols or sorted(loaded) if symbol not in rows]
+    missing = [symbol for symbol in symbols or loaded if not loaded.get(symbol)]
     if unstudied := [symbol for symbol in missing if symbol in loaded]:
         say(
             f"error: {some_names(unstudied)}: no outlook yet. Call `volhouse run`; if "
@@ -53,11 +73,18 @@ def show_forecasts(home: Home, symbols: list[str]) -> None:
         )
     for symbol in missing:
         if symbol not in loaded:
-            say(f"error: {unknown_symbol(symbol, loaded)}")
+            say(f"error: {unknown_symbol(symbol, list(loaded))}")
     if missing:
         raise typer.Exit(1)
-    if not rows:
+    if not found:
         raise VolhouseError("No prices are loaded. See `volhouse ingest`.")
+
+
+def _short_row(symbol: str, watched: "Watched", outlook: "Outlook") -> dict[str, object]:
+    """A symbol's move, with its volatility at only the horizon whose change is given."""
+    days = watched.horizon_days
+    one_horizon = replace(outlook, volatilities={days: outlook.volatilities[days]} if days else {})
+    return {"symbol": symbol, "as of": outlook.as_of} | watched.texts | _cells(one_horizon)
 
 
 def _cells(outlook: "Outlook") -> dict[str, object]:

@@ -1,8 +1,9 @@
 """`volhouse forecast --intraday`: the rest of the session, or the next one, as short tables."""
 
 import math
+from collections.abc import Iterator
 from itertools import groupby
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import typer
 
@@ -11,6 +12,9 @@ from volhouse.warehouse.settings.home import Home
 
 from .common import say, show
 
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
 Step = dict[str, Any]
 _UNITS = (
     "Times are the exchange's. Volatility is in percent a year, at that time's pace.\n"
@@ -18,52 +22,64 @@ _UNITS = (
 )
 
 
-def show_intraday(home: Home, symbols: list[str]) -> None:
+def show_intraday(home: Home, symbols: list[str], shows_all: bool = False) -> None:
     """Show a line for each symbol, and the curve of those named, or of the only one."""
-    from volhouse.warehouse.query.outlook import RATE_UNITS
+    from volhouse.warehouse.query.access import open_snapshot
+    from volhouse.warehouse.query.watchlist import shortlist
 
-    loaded, outlooks = _read(home, symbols)
-    if outlooks:
-        _show_table([_summary(steps) for steps in outlooks.values()])
-        has_rate = any(steps[0]["quote"] == "rate" for steps in outlooks.values())
-        show(f"{_UNITS}\n{RATE_UNITS}" if has_rate else _UNITS)
-    for symbol, steps in outlooks.items():
-        if steps[0]["caveat"]:
-            show(f"{symbol}: {steps[0]['caveat']}")
-        if (minutes := sum(step["bar_minutes"] for step in _soon(steps))) > 30:
-            show(f"{symbol}: its 30-min figures are for {minutes} minutes, which its bars fill")
-    if symbols or len(outlooks) == 1:
-        for symbol, steps in outlooks.items():
-            show(f"\n{symbol}, {steps[0]['trade_date']}; mart.intraday_outlook has every step")
-            _show_table(_half_hours(steps))
+    with open_snapshot(home) as db:
+        loaded, outlooks = _read(db, symbols)
+        short = None if symbols or shows_all else shortlist(db, outlooks)
+    if short:
+        _show_outlooks({symbol: outlooks[symbol] for symbol in short.shown}, with_curves=False)
+        show(f"{short.rest} Add --all to see them.")
     elif outlooks:
-        show("Name a symbol to see its curve.")
+        _show_outlooks(outlooks, with_curves=bool(symbols) or len(outlooks) == 1)
 
     with_bars = sorted(name for name, has_bars in loaded.items() if has_bars)
-    missing = [symbol for symbol in symbols or with_bars if symbol not in outlooks]
-    for symbol in missing:
-        say(f"error: {_why_missing(symbol, loaded)}")
-    if missing:
+    if missing := [symbol for symbol in symbols or with_bars if symbol not in outlooks]:
+        for reason in _why_missing(missing, loaded):
+            say(f"error: {reason}")
         raise typer.Exit(1)
     if not outlooks:
         raise VolhouseError("No ticks or bars are loaded. See `volhouse ingest bars --help`.")
 
 
-def _read(home: Home, symbols: list[str]) -> tuple[dict[str, bool], dict[str, list[Step]]]:
+def _show_outlooks(outlooks: dict[str, list[Step]], with_curves: bool) -> None:
+    from volhouse.warehouse.query.export import records_text
+    from volhouse.warehouse.query.outlook import RATE_UNITS
+
+    show(records_text([_summary(steps) for steps in outlooks.values()]))
+    has_rate = any(steps[0]["quote"] == "rate" for steps in outlooks.values())
+    show(f"{_UNITS}\n{RATE_UNITS}" if has_rate else _UNITS)
+    for symbol, steps in outlooks.items():
+        if steps[0]["caveat"]:
+            show(f"{symbol}: {steps[0]['caveat']}")
+        if (minutes := sum(step["bar_minutes"] for step in _soon(steps))) > 30:
+            show(f"{symbol}: its 30-min figures are for {minutes} minutes, which its bars fill")
+    if not with_curves:
+        show("Name a symbol to see its curve.")
+        return
+    for symbol, steps in outlooks.items():
+        show(f"\n{symbol}, {steps[0]['trade_date']}; mart.intraday_outlook has every step")
+        show(records_text(_half_hours(steps)))
+
+
+def _read(
+    db: "DuckDBPyConnection", symbols: list[str]
+) -> tuple[dict[str, bool], dict[str, list[Step]]]:
     """Whether each loaded symbol has bars, and the steps of the chosen symbols' outlooks."""
-    from volhouse.warehouse.query.access import open_snapshot
+    from volhouse.warehouse.query.access import has_view
     from volhouse.warehouse.store.sql_text import among
 
     steps = []
-    with open_snapshot(home) as db:
-        loaded = db.sql(
-            "select symbol, symbol in (select symbol from core.loaded_markets) from core.symbols"
-        ).fetchall()
-        # The snapshot of an earlier release lacks the view.
-        if db.sql("from duckdb_views() where view_name = 'intraday_outlook'").fetchall():
-            chosen = f"symbol in {among(symbols)}" if symbols else "true"
-            found = db.sql(f"from mart.intraday_outlook where {chosen} order by symbol, step_no")
-            steps = [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]
+    loaded = db.sql(
+        "select symbol, symbol in (select symbol from core.loaded_markets) from core.symbols"
+    ).fetchall()
+    if has_view(db, "intraday_outlook"):
+        chosen = f"symbol in {among(symbols)}" if symbols else "true"
+        found = db.sql(f"from mart.intraday_outlook where {chosen} order by symbol, step_no")
+        steps = [dict(zip(found.columns, row, strict=True)) for row in found.fetchall()]
     by_symbol = groupby(steps, lambda step: step["symbol"])
     return dict(loaded), {symbol: list(own) for symbol, own in by_symbol}
 
@@ -128,18 +144,19 @@ def _risk(step: Step, column: str) -> str | None:
     return f"{-100 * math.expm1(-step[column] / 100):5.2f}"
 
 
-def _show_table(rows: list[dict[str, object]]) -> None:
-    from volhouse.warehouse.query.export import table_text
+def _why_missing(symbols: list[str], loaded: dict[str, bool]) -> Iterator[str]:
+    """One line for each reason, and one for each unknown name."""
+    from volhouse.warehouse.query.export import some_names
 
-    show(table_text(list(rows[0]), [list(row.values()) for row in rows]))
+    def those(has_bars: bool) -> str:
+        names = [symbol for symbol in symbols if loaded.get(symbol) == has_bars]
+        return f"{some_names(names)} {'has' if len(names) == 1 else 'have'}" if names else ""
 
-
-def _why_missing(symbol: str, loaded: dict[str, bool]) -> str:
-    if symbol not in loaded:
-        return unknown_symbol(symbol, list(loaded))
-    if not loaded[symbol]:
-        return f"{symbol} has no ticks or bars. See `volhouse ingest bars --help`."
-    return (
-        f"{symbol} has no intraday outlook yet. It needs nine whole sessions, a next one in its "
-        "market's calendar, and `volhouse run intraday`."
-    )
+    if subject := those(has_bars=True):
+        yield (
+            f"{subject} no intraday outlook yet. It needs nine whole sessions, a next one in its "
+            "market's calendar, and `volhouse run intraday`."
+        )
+    if subject := those(has_bars=False):
+        yield f"{subject} no ticks or bars. See `volhouse ingest bars --help`."
+    yield from (unknown_symbol(symbol, list(loaded)) for symbol in symbols if symbol not in loaded)

@@ -16,13 +16,9 @@ if TYPE_CHECKING:
     from volhouse.warehouse.alerts.alert import Alert
 
 _ROWS_SHOWN = 40
-_SYMBOLS = """select symbol, market, first_date, last_date, days_behind, latest_forecast_date
-    from mart.freshness order by days_behind desc, symbol"""
+_WATCHED_SHOWN = 20
 _BOOKS = """select portfolio, origin_date as as_of, var as "1-day 99% VaR", es as ES, share_left_out
     from core.live_portfolio_risk where horizon_days = 1 and confidence = 0.99 order by portfolio"""
-# A fit on a bound is a true optimum, and most symbols have many.
-_WARNINGS = """select kind, subject, n_cases, latest_date, detail from mart.data_warnings
-    where kind != 'boundary fits' order by severity, latest_date desc, subject"""
 
 
 def status(
@@ -31,8 +27,9 @@ def status(
         bool, typer.Option("--check", help="Show only the alerts, and exit 1 if one is open.")
     ] = False,
 ) -> None:
-    """Show what needs a person, each book's risk, how fresh each symbol is, and any warnings."""
+    """Show what needs a person, each book's risk, what moved, freshness and any warnings."""
     from volhouse.warehouse.query.access import open_snapshot
+    from volhouse.warehouse.query.health import freshness, warnings
 
     home: Home = context.obj
     if not home.snapshot.exists() and not home.store.exists():
@@ -40,19 +37,15 @@ def status(
         show(f"Nothing is loaded in {home.root} yet. Try `volhouse ingest` or `volhouse demo`.")
         # A check that is pointed at the wrong folder must not pass.
         raise typer.Exit(int(check))
-    show_alerts(found := _read_alerts(home))
+    show_alerts(found := _read_alerts(home), is_brief=not check)
     if check:
         raise typer.Exit(int(bool(found)))
     with open_snapshot(home) as db:
         _show_books(db)
-        for title, view, query in (
-            ("Symbols", "freshness", _SYMBOLS),
-            ("Warnings", "data_warnings", _WARNINGS),
-        ):
-            result = db.sql(query)
-            rows = result.fetchall()
-            show(f"{title}: {len(rows) or 'none'}")
-            _show_rows(result.columns, rows[:_ROWS_SHOWN], view, len(rows) > _ROWS_SHOWN)
+        _show_watchlist(db)
+        for title, table in (("Symbols", freshness(db)), ("Warnings", warnings(db))):
+            show(f"{title}: {table.n_found or 'none'}")
+            _show_rows(table.columns, table.rows, table.view, len(table.rows) < table.n_found)
 
 
 def alerts(
@@ -68,10 +61,13 @@ def alerts(
         show_alerts(_read_alerts(context.obj), most=None)
 
 
-def show_alerts(alerts: Sequence["Alert"], most: int | None = _ROWS_SHOWN) -> None:
-    from volhouse.warehouse.alerts.groups import COLUMNS, grouped
+def show_alerts(
+    alerts: Sequence["Alert"], most: int | None = _ROWS_SHOWN, is_brief: bool = False
+) -> None:
+    from volhouse.warehouse.alerts.groups import COLUMNS, grouped, with_stragglers_joined
 
-    rows = [group.row for group in grouped(alerts)]
+    groups = with_stragglers_joined(grouped(alerts)) if is_brief else grouped(alerts)
+    rows = [group.row for group in groups]
     show(f"Alerts: {len(alerts) or 'none'}")
     _show_rows(COLUMNS, rows[:most], "alerts", len(rows[:most]) < len(alerts))
 
@@ -88,6 +84,20 @@ def _show_books(db: "DuckDBPyConnection") -> None:
     if rows := result.fetchall():
         show(f"Portfolios: {len(rows)}; `volhouse risk` has more")
         show(rounded_table(result.columns, rows[:_ROWS_SHOWN]))
+
+
+def _show_watchlist(db: "DuckDBPyConnection") -> None:
+    """Show what is held and what moved, if the symbols are too many to list."""
+    from volhouse.warehouse.query.export import records_text
+    from volhouse.warehouse.query.watchlist import MOVE_UNITS, shortlist
+
+    if short := shortlist(db, most=_WATCHED_SHOWN):
+        rows = [
+            {"symbol": symbol, "as of": one.origin_date} | one.texts | {"doubt": one.doubt}
+            for symbol, one in short.shown.items()
+        ]
+        show("Held and moved; `volhouse forecast` has more")
+        show(f"{records_text(rows)}{MOVE_UNITS}\n{short.rest} See mart.watchlist.\n")
 
 
 def _read_alerts(home: Home) -> list["Alert"]:
