@@ -29,6 +29,19 @@ def test_one_missing_file_is_one_line_wherever_it_is_shown(desk, receiver):
         assert "1,666 symbols (S0000, S0001, S0002, S0003, S0004 and 1,661 more)" in text
 
 
+def test_symbols_that_ended_on_many_days_take_two_lines_but_in_the_list_of_alerts(desk):
+    days = ["2024-01-31"] * 3 + [f"2024-01-{day}" for day in range(15, 20)]
+    symbols = [f"S{i}" for i in range(len(days))]
+    desk.load("daily", "all.csv", pd.DataFrame({"symbol": symbols, "date": days, "close": 1}))
+    desk.run("report")
+    for text in (desk.run("status").out, (desk.home / "report.html").read_text()):
+        assert text.count("The last price is of") == 2
+        assert "3 symbols (S0, S1, S2)" in text
+        assert "5 symbols (S3, S4, S5, S6, S7)" in text
+    for text in (desk.run("alerts").out, desk.attempt("status", "--check").out):
+        assert text.count("The last price is of") == 6
+
+
 def test_causes_and_their_subjects_come_worst_first():
     def alert(kind, subject_kind, subject, severity, cause, excess=None):
         made = Alert(kind, subject_kind, subject, severity, datetime(2024, 1, 2), f"Of {subject}.")
@@ -71,9 +84,13 @@ def test_the_forecast_and_the_report_give_a_common_caveat_once(desk):
     desk.load("daily", "all.csv", pd.concat(series))
     desk.run("run", "backtest")
     desk.run("report", "--symbol", "S0")
-    for text in (desk.run("forecast").out, (desk.home / "report.html").read_text()):
+    leading = ", ".join(desk.column("select symbol from mart.watchlist order by rank limit 5"))
+    for text, names in (
+        (desk.run("forecast").out, "S0, S1, S2, S3, S4"),
+        ((desk.home / "report.html").read_text(), leading),
+    ):
         assert text.count("stale: the last return") == 1
-        assert "S0, S1, S2, S3, S4 and 2 more: stale: the last return is of 2010-03-29" in text
+        assert f"{names} and 2 more: stale: the last return is of 2010-03-29" in text
 
 
 def test_the_alerts_of_a_format_3_snapshot_are_shown_before_its_upgrade(desk):

@@ -1,3 +1,4 @@
+import html
 import os
 import re
 import shutil
@@ -47,6 +48,7 @@ def test_an_empty_warehouse_says_what_to_run(desk):
     page = page_of(desk)
     assert "volhouse run backtest" in page
     assert "volhouse run dependence --pair A B" in page
+    assert "<section" not in page
 
 
 def test_500_symbols_and_no_study(desk):
@@ -118,6 +120,7 @@ def test_in_a_browser_the_symbols_sort_and_filter_and_stay_text(desk):
     dom = subprocess.check_output(
         ["chromium", *flags, page.as_uri()], text=True, stderr=subprocess.DEVNULL, timeout=120
     )
-    assert "<title>volhouse report &lt;CW W&lt;C C&lt;W C</title>" in dom
+    first = "".join(desk.column("select symbol[1] from mart.watchlist order by rank"))
+    assert f"<title>volhouse report {html.escape(first)} W&lt;C C&lt;W C</title>" in dom
     assert "&lt;b&gt;x&lt;/pre&gt;" in dom
     assert "<b>x" not in dom

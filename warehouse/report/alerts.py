@@ -3,7 +3,7 @@
 from duckdb import DuckDBPyConnection
 
 from volhouse.warehouse.alerts.current import open_alerts
-from volhouse.warehouse.alerts.groups import grouped
+from volhouse.warehouse.alerts.groups import grouped, with_stragglers_joined
 from volhouse.warehouse.settings.home import Home
 
 from .panel import Panel
@@ -15,5 +15,5 @@ def alerts_panel(home: Home, db: DuckDBPyConnection) -> Panel:
         units="One line a cause, the worst first.",
         sql="from mart.alerts",
         columns=["kind", "about", "subject", "raised, UTC", "message"],
-        rows=[group.row for group in grouped(open_alerts(home, db))],
+        rows=[group.row for group in with_stragglers_joined(grouped(open_alerts(home, db)))],
     )

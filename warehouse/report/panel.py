@@ -26,6 +26,13 @@ class Panel:
     rows: list[tuple[Any, ...]] = field(default_factory=list)
     rows_left_out: int = 0
     notes: list[str] = field(default_factory=list)
+    is_folded: bool = False
+
+    def fill(self, columns: list[str], rows: list[tuple[Any, ...]]) -> None:
+        """Make it a table, without the columns that are blank throughout."""
+        kept = [i for i in range(len(columns)) if any(row[i] not in (None, "") for row in rows)]
+        self.columns = [columns[i] for i in kept]
+        self.rows = [tuple(row[i] for i in kept) for row in rows] if kept else []
 
 
 def make_panel(db: DuckDBPyConnection, spec: dict[str, Any], names: tuple[str, ...]) -> Panel:
@@ -43,6 +50,8 @@ def make_panel(db: DuckDBPyConnection, spec: dict[str, Any], names: tuple[str, .
         x, series, y = result.fetchnumpy().values()
         panel.image = draw(x, series, y, spec)
     else:
-        panel.columns, rows = [column[0] for column in result.description], result.fetchall()
-        panel.rows, panel.rows_left_out = rows[:_TABLE_ROWS], max(len(rows) - _TABLE_ROWS, 0)
+        columns, rows = [column[0] for column in result.description], result.fetchall()
+        most = spec.get("most_rows", _TABLE_ROWS)
+        panel.fill(columns, rows[:most])
+        panel.rows_left_out = max(len(rows) - most, 0)
     return panel

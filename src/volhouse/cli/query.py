@@ -73,7 +73,7 @@ def report(
     ] = None,
     symbol: Annotated[
         list[str] | None,
-        typer.Option(metavar="S", help="Symbols to draw in full. [default: the first twelve]"),
+        typer.Option(metavar="S", help="Symbols to draw in full. [default: twelve, held or moved]"),
     ] = None,
 ) -> None:
     """Write one self-contained HTML page of forecasts, tables and figures."""
