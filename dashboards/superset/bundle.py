@@ -1,6 +1,7 @@
 """Write the dashboard as a zip that Superset imports. It needs only Python.
 
     python bundle.py [--url postgresql://USER@HOST/DATABASE] [--schema volhouse] [--out FILE]
+        [--without Portfolios|Session|Models]...
 
 Leave the password out, or write it as XXXXXXXXXX to have Superset ask for it.
 """
@@ -10,6 +11,7 @@ import json
 import tomllib
 import uuid
 import zipfile
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
 
@@ -21,7 +23,7 @@ _TYPES = {"texts": "TEXT", "numbers": "DOUBLE PRECISION", "dates": "DATE"}
 
 
 def identity(kind: str, name: str) -> str:
-    """The same in every release, so that a new import replaces the old."""
+    """The same in every release, so that a new import finds what an earlier one made."""
     return str(uuid.uuid5(uuid.NAMESPACE_OID, f"volhouse {kind} {name}"))
 
 
@@ -33,7 +35,11 @@ def dataset(name: str, spec: Json, schema: str) -> Json:
         "schema": schema,
         "sql": spec["sql"],
         "main_dttm_col": spec.get("dates", [None])[0],
-        "metrics": [],
+        "metrics": [
+            {"metric_name": f"least {one['order']}", "expression": f"min({one['order']})"}
+            for one in SPEC["filters"]
+            if one["dataset"] == name and "order" in one
+        ],
         "columns": [
             {
                 "column_name": column,
@@ -61,7 +67,8 @@ def _table(spec: Json) -> Json:
         "query_mode": "raw",
         "all_columns": spec["columns"],
         "order_by_cols": [json.dumps([column, direction == "ascending"])],
-        "row_limit": 5000,
+        "row_limit": spec.get("most_rows", 50_000),
+        "page_length": spec.get("rows_a_page"),
         "include_search": spec.get("has_search", False),
         "show_cell_bars": False,
         "allow_render_html": False,  # symbols and messages hold users' text
@@ -138,7 +145,10 @@ def native_filter(spec: Json) -> Json:
             "multiSelect": False,
             "enableEmptyFilter": True,
             "defaultToFirstItem": "default" not in spec,
+            "searchAllOptions": "order" in spec,  # the list itself ends at a thousand
+            "sortAscending": True,
         },
+        "sortMetric": f"least {spec['order']}" if "order" in spec else None,
         "defaultDataMask": default,
         "requiredFirst": "default" not in spec,  # or the charts would load before it has a value
         "cascadeParentIds": [],
@@ -146,54 +156,69 @@ def native_filter(spec: Json) -> Json:
     }
 
 
-def position() -> Json:
+def charts_of(tab: str) -> list[str]:
+    return [name for row in SPEC["tabs"][tab] for name in row["charts"]]
+
+
+def position(tabs: list[str]) -> Json:
     def node(kind: str, name: str, children: list[str], **meta: object) -> Json:
         return {name: {"type": kind, "id": name, "children": children, "meta": meta}}
 
-    rows = [f"ROW-{number}" for number in range(len(SPEC["layout"]))]
     nodes = {"DASHBOARD_VERSION_KEY": "v2", **node("ROOT", "ROOT_ID", ["GRID_ID"])}
-    nodes |= node("GRID", "GRID_ID", rows)
-    for row_id, row in zip(rows, SPEC["layout"], strict=True):
-        children = [f"CHART-{name}" for name in row["charts"]]
-        nodes |= node("ROW", row_id, children, background="BACKGROUND_TRANSPARENT")
-        for name, width in row["charts"].items():
-            nodes |= node(
-                "CHART",
-                f"CHART-{name}",
-                [],
-                chartId=1 + list(SPEC["charts"]).index(name),
-                uuid=identity("chart", name),
-                width=width,
-                height=row["height"],
-            )
+    nodes |= node("GRID", "GRID_ID", ["TABS-all"])
+    nodes |= node("TABS", "TABS-all", [f"TAB-{tab}" for tab in tabs])
+    for tab in tabs:
+        rows = {f"ROW-{tab}-{number}": row for number, row in enumerate(SPEC["tabs"][tab])}
+        nodes |= node("TAB", f"TAB-{tab}", list(rows), text=tab)
+        for row_id, row in rows.items():
+            children = [f"CHART-{name}" for name in row["charts"]]
+            nodes |= node("ROW", row_id, children, background="BACKGROUND_TRANSPARENT")
+            for name, width in row["charts"].items():
+                nodes |= node(
+                    "CHART",
+                    f"CHART-{name}",
+                    [],
+                    chartId=1 + list(SPEC["charts"]).index(name),
+                    uuid=identity("chart", name),
+                    width=width,
+                    height=row["height"],
+                )
     return nodes
 
 
-def dashboard() -> Json:
+def dashboard(tabs: list[str], filters: list[Json]) -> Json:
     colours = [spec.get("colours", {}) for spec in SPEC["charts"].values()]
     return {
         "uuid": identity("dashboard", "morning"),
         "dashboard_title": SPEC["title"],
         "slug": "volhouse",
         "published": True,
-        "position": position(),
+        "position": position(tabs),
         "metadata": {
-            "native_filter_configuration": [native_filter(spec) for spec in SPEC["filters"]],
+            "native_filter_configuration": [native_filter(spec) for spec in filters],
             "label_colors": {label: colour for one in colours for label, colour in one.items()},
             "cross_filters_enabled": False,
         },
     }
 
 
-def write_bundle(out: Path, url: str = EXAMPLE_URL, schema: str = "volhouse") -> None:
-    """Its files are JSON, which is YAML too."""
+def write_bundle(
+    out: Path, url: str = EXAMPLE_URL, schema: str = "volhouse", without: Collection[str] = ()
+) -> None:
+    """Write the zip, less the tabs in `without` and all that only they use. JSON is YAML too."""
+    tabs = [tab for tab in SPEC["tabs"] if tab not in without]
+    charts = {name: SPEC["charts"][name] for tab in tabs for name in charts_of(tab)}
+    used = {spec["dataset"]: SPEC["datasets"][spec["dataset"]] for spec in charts.values()}
+    columns = {name for spec in used.values() for key in _TYPES for name in spec.get(key, [])}
+    filters = [spec for spec in SPEC["filters"] if spec["column"] in columns]
+    used |= {spec["dataset"]: SPEC["datasets"][spec["dataset"]] for spec in filters}
     database = {"database_name": "volhouse", "sqlalchemy_uri": url, "extra": {}}
     files = {
         "metadata": {"type": "Dashboard"},
         "databases/volhouse": {"uuid": identity("database", "mirror"), **database},
-        **{f"datasets/volhouse/{k}": dataset(k, v, schema) for k, v in SPEC["datasets"].items()},
-        **{f"charts/{name}": chart(name, spec) for name, spec in SPEC["charts"].items()},
-        "dashboards/morning": dashboard(),
+        **{f"datasets/volhouse/{name}": dataset(name, spec, schema) for name, spec in used.items()},
+        **{f"charts/{name}": chart(name, spec) for name, spec in charts.items()},
+        "dashboards/morning": dashboard(tabs, filters),
     }
     with zipfile.ZipFile(out, "w") as archive:
         for name, content in files.items():
@@ -206,4 +231,5 @@ if __name__ == "__main__":
     parser.add_argument("--url", default=EXAMPLE_URL)
     parser.add_argument("--schema", default="volhouse")
     parser.add_argument("--out", type=Path, default=FOLDER / "volhouse.zip")
+    parser.add_argument("--without", action="append", default=[], choices=list(SPEC["tabs"])[1:])
     write_bundle(**vars(parser.parse_args()))

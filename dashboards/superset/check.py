@@ -22,7 +22,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import unquote
 
-from bundle import SPEC, write_bundle
+from bundle import SPEC, charts_of, write_bundle
 from playwright.sync_api import Page, Response, sync_playwright
 
 from postgres_server import PASSWORD, running_postgres
@@ -128,13 +128,15 @@ def look(page: Page, site: str, screenshot: Path) -> None:
 
     page.on("response", note)
     page.goto(f"{site}/superset/dashboard/volhouse/")
-    # The first symbol has no bars, and so no session to draw.
-    of_session = [spec["title"] for spec in SPEC["charts"].values() if spec.get("is_within_day")]
-    others = [spec["title"] for spec in SPEC["charts"].values() if not spec.get("is_within_day")]
-    before = {title: rows for title, rows in rows_of(others).items() if title in others}
-    page.screenshot(path=screenshot)
-    choose("Symbol", "SIMULATED_FUTURES")
-    before |= {title: rows for title, rows in rows_of(of_session).items() if title in of_session}
+    before = {}
+    for number, tab in enumerate(SPEC["tabs"]):
+        if tab == "Session":  # the first symbol has no bars, and so no session to draw
+            choose("Symbol", "SIMULATED_FUTURES")
+        if number:
+            page.get_by_role("tab", name=tab).click()
+        wanted = [SPEC["charts"][name]["title"] for name in charts_of(tab)]
+        before |= {title: rows for title, rows in rows_of(wanted).items() if title in wanted}
+        page.screenshot(path=screenshot.with_stem(tab) if number else screenshot)
     for title, rows in before.items():
         print(f"{len(rows):5} rows: {title}")
         # The demo's session is still to come, so it has nothing so far.
@@ -142,6 +144,8 @@ def look(page: Page, site: str, screenshot: Path) -> None:
         if blank := [name for name in names if all(row[name] is None for row in rows)]:
             raise SystemExit(f"It has no {blank[0]}: was a filter not applied?")
 
+    page.get_by_role("tab", name="Portfolios").click()
+    page.wait_for_timeout(10_000)  # its charts load again, as the symbol has changed
     choose("Confidence", "0.95")
     title = SPEC["charts"]["var"]["title"]
     if not rows_of([title])[title][0]["var"] < before[title][0]["var"]:
@@ -159,7 +163,7 @@ def main(volhouse: str, home: Path, screenshot: Path) -> None:
             browser = playwright.chromium.launch(
                 executable_path=shutil.which("chromium"), args=_QUIET
             )
-            page = browser.new_page(viewport={"width": 1700, "height": 3050})
+            page = browser.new_page(viewport={"width": 1700, "height": 2110})
             page.set_default_timeout(120_000)
             import_bundle(page, site, folder / "volhouse.zip")
             look(page, site, screenshot)

@@ -1,5 +1,6 @@
 """`make superset` tries the dashboard in Superset itself. These are the quick checks."""
 
+import json
 import re
 import runpy
 import zipfile
@@ -30,3 +31,13 @@ def test_each_dataset_has_the_columns_that_it_lists(desk, subtests):
                 column for key in ("texts", "numbers", "dates") for column in spec.get(key, [])
             ]
             assert sorted(found) == sorted(listed)
+
+
+def test_a_tab_that_is_left_out_takes_its_charts_and_its_filter_along(tmp_path):
+    BUNDLE["write_bundle"](tmp_path / "less.zip", without=["Portfolios", "Session", "Models"])
+    with zipfile.ZipFile(tmp_path / "less.zip") as archive:
+        texts = {name: archive.read(name).decode() for name in archive.namelist()}
+    assert sum("/charts/" in name for name in texts) == 5
+    assert not re.search("(?i)portfolio|leaderboard|session", "".join(texts.values()))
+    defined = {json.loads(text).get("uuid") for text in texts.values()}
+    assert set(re.findall(r'(?i)uuid": "(.*?)"', "".join(texts.values()))) <= defined

@@ -476,6 +476,8 @@ def test_the_templates_databases_and_the_dashboards_alerts_work(server, desk):
     with mock.patch.dict(os.environ, PGPASSWORD=PASSWORD):
         assert "7 loaded" in desk.run("run").out
     dashboard = tomllib.loads((ROOT / "dashboards" / "superset" / "dashboard.toml").read_text())
-    query = dashboard["datasets"]["alerts"]["sql"].replace("from alerts", "from volhouse.alerts")
+    query = re.sub(
+        "(from|join) alerts", r"\1 volhouse.alerts", dashboard["datasets"]["open_alerts"]["sql"]
+    )
     [line] = psql(f"{server}/risk", query).splitlines()
     assert line.startswith("late data|symbol|7|1|S1, S2, S3, S4, S5|The last price")

@@ -2,6 +2,7 @@
 
 import runpy
 import sys
+from pathlib import Path
 from unittest.mock import Mock
 
 from support import ROOT
@@ -29,9 +30,10 @@ def test_an_answer_may_arrive_while_the_others_are_read(monkeypatch, capsys):
     page.goto.side_effect = lambda url: [answer(number, 2) for number in range(len(titles))]
 
     def apply_filter(**_):
+        lower = -page.get_by_role().click.call_count
         for number in set(range(len(titles))) - {0}:
-            answer(number, 1, lambda: answer(0, 1))
+            answer(number, lower, lambda: answer(0, lower))
 
     page.get_by_role().click.side_effect = apply_filter
-    check["look"](page, "", "picture.png")
+    check["look"](page, "", Path("picture.png"))
     assert "The filter on confidence works" in capsys.readouterr().out
