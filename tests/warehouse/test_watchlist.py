@@ -1,4 +1,4 @@
-"""A market that is longer than a screen, with simulated prices and planted moves on its last day."""
+"""A market that is longer than a screen: simulated prices, with planted moves on the last day."""
 
 import math
 import re
@@ -79,9 +79,10 @@ def test_the_figures_are_against_what_was_issued_the_day_before(market):
     assert rows.loc["H17", "held_share"] == pytest.approx(-1800 / 17_100)
     assert rows.loc["GONE", ["return_pct", "move_over_var", "forecast_change"]].isna().all()
     for symbol, move in MOVERS.items():
+        side = "long" if move < 0 else "short"
         var, _ = market.column(
             f"""select var_pct from mart.issued_risk where symbol = '{symbol}' and horizon_days = 1
-            and confidence = 0.99 and side = '{"long" if move < 0 else "short"}' order by issue_id"""
+            and confidence = 0.99 and side = '{side}' order by issue_id"""
         )
         before, now = market.column(
             f"""select forecast_vol from mart.issued_forecasts
