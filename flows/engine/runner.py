@@ -33,7 +33,7 @@ from .scope import Scope
 from .workers import keeping_workers, spread
 
 _SYMBOLS_AT_ONCE = 50
-_VALUES_A_WRITE = 30_000_000
+_VALUES_A_WRITE = 60_000_000
 _SECONDS_A_WRITE = 20
 _PROBLEMS = {"failed", "skipped"}
 

@@ -20,7 +20,6 @@ from volhouse.models.house.regression import FIRST_ORIGIN
 from volhouse.models.numerics.memory import Memory
 from volhouse.warehouse.refresh.issued import Record
 from volhouse.warehouse.refresh.live import renew_live
-from volhouse.warehouse.refresh.scores import renew_latest
 from volhouse.warehouse.settings.schema import Settings
 from volhouse.warehouse.store.connection import Store
 from volhouse.warehouse.store.results import Batch, JobKey
@@ -71,7 +70,7 @@ def _house(
         for n_days, estimate in refits.items():
             if n_days > done:
                 result.add_fit(HOUSE, estimate, dates[:n_days], horizon)
-    for table, rows in house_rows(walk, dates, days_per_year, done):
+    for table, rows in house_rows(walk, dates, days_per_year, memory, done):
         result.add(table, **rows)
     result.add_checkpoints(MILESTONES.milestones(done, len(history)), {})
     result.memory = memory.packed()[0]
@@ -83,7 +82,8 @@ def _carry(store: Store, subjects: Sequence[Subject], version: Version) -> Itera
 
 def _renew_latest(store: Store, subjects: Sequence[Subject], scope: Scope) -> None:
     with store.transaction():
-        renew_latest(store, "backtest", [subject.name for subject in subjects])
+        store.choose([subject.name for subject in subjects])
+        store.run_step("scores/latest_of_house")
 
 
 def _renew_outlook(store: Store, subjects: Sequence[Subject], scope: Scope) -> None:

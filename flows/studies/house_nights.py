@@ -102,8 +102,8 @@ def _go_on(batch: list[_Known], series: DailySeries, kept: Bytes, horizons: list
     history, memory = house_history(series, batch[0].drivers), Memory(kept)
     with np.errstate(all="ignore"):
         walk = house_walk(history, horizons, series.days_per_year, memory)
-        job_ids = np.array([[one.job.job_id] for one in batch]).repeat(series.dates.shape[1], 1)
-        pieces = list(house_rows(walk, series.dates, series.days_per_year, job_id=job_ids))
+        job_ids = np.array([[one.job.job_id] for one in batch])
+        pieces = list(house_rows(walk, series.dates, series.days_per_year, memory, job_ids=job_ids))
     fingerprints = extended_fingerprints([one.checkpoint.fingerprint for one in batch], history)
     last_dates: list[date] = series.dates[:, -1].tolist()
     checkpoints = {

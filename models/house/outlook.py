@@ -44,6 +44,8 @@ class HouseRisk(NamedTuple):
 
     On most days they are the `multiples` times the forecast and the root of the horizon.
     `probabilities` are those of the outcomes that ended on each day, and began on `origin_days`.
+    `times_var` is each day's return, as the risk holds it, over the day before's largest value at
+    risk on the losing side.
     """
 
     losses: Array
@@ -51,6 +53,7 @@ class HouseRisk(NamedTuple):
     multiples: Tails
     probabilities: Array
     origin_days: Array
+    times_var: Array
 
 
 class HouseWalk(NamedTuple):
@@ -101,7 +104,7 @@ def _risks(
     capped = np.sign(returns) * np.fmin(np.abs(returns), largest)
     by_side = np.array([-carry, carry])[:, None]
     above_floor = plausible._replace(highest=np.full(returns.shape, np.inf))
-    risks = {}
+    risks: dict[int, HouseRisk] = {}
     for h in RISK_HORIZONS:
         sizes = np.sqrt(h) * forecasts[h]
         surprises = memory.sum_of_last(capped, h) - h * memory.days_before(carry, h)
@@ -111,10 +114,12 @@ def _risks(
         carried = risk._replace(losses=risk.held_to(plausible, h).losses + h * by_side)
         is_held = ~(risk.is_plausible(plausible, h) & carried.is_plausible(above_floor, h))
         losses = carried.held_to(above_floor, h).losses
-        risks[h] = HouseRisk(losses, is_held, tails, probabilities, memory.days_before(days, h))
-    # Ten days hold the first, whatever the two forecasts say, and whatever the rounding.
-    at_least = risks[1].losses * (1 + 1e-5)
-    risks[10] = risks[10]._replace(losses=np.maximum(risks[10].losses, at_least))
+        if risks:  # ten days hold the first, whatever the two forecasts say and the rounding does
+            losses = np.maximum(losses, risks[1].losses * (1 + 1e-5))
+        long, short = (memory.days_before(of_side[-1], 1) for of_side in losses[0])
+        times_var = np.abs(capped) / np.where(returns < 0, long, short)
+        origin_days = memory.days_before(days, h)
+        risks[h] = HouseRisk(losses, is_held, tails, probabilities, origin_days, times_var)
     return risks
 
 

@@ -72,6 +72,10 @@ class Memory:
         """x(t-days); NaN until there is one."""
         return self._after(np.full(days, np.nan), x)[..., :-days]
 
+    def last(self, x: NDArray[Any], days: int) -> Array:
+        """The values of the last days, with NaN for those before the first."""
+        return self._after(np.full(days, np.nan), x)[..., -days:]
+
     def sum_of_last(self, x: NDArray[Any], days: int) -> Array:
         """The sum of x(t-days+1) .. x(t). Days before the first count as zero."""
         windows = sliding_window_view(self._after(np.zeros(days), x)[..., 1:], days, axis=-1)

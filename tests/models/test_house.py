@@ -8,14 +8,15 @@ from scipy import stats
 
 from support import garch_returns
 from volhouse.models.daily.risk import filtered_simulation, historical_simulation, riskmetrics
-from volhouse.models.history import history_of
+from volhouse.models.history import History, history_of
 from volhouse.models.house.day_sizes import day_sizes
 from volhouse.models.house.forecast import recent_error_factor
 from volhouse.models.house.outlook import house_walk
 from volhouse.models.house.regression import fit_qlike
 from volhouse.models.house.seasons import Calendar, Recurrence
 from volhouse.models.numerics.lags import exponential_mean
-from volhouse.models.numerics.tails import moving_tails
+from volhouse.models.numerics.memory import Memory
+from volhouse.models.numerics.tails import Window
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning")
 
@@ -42,8 +43,11 @@ def simulated(seed, n, boost=1.0):
 
 
 def figures(walk):
-    outlooks = [part for outlook in walk.outlooks.values() for part in outlook]
-    return np.vstack([*outlooks, *(risk.losses.reshape(12, -1) for risk in walk.risks.values())])
+    outlooks = [part for outlook in walk.outlooks.values() for part in outlook[:4]]
+    losses = [
+        x for risk in walk.risks.values() for of_side in np.vstack(risk.losses) for x in of_side
+    ]
+    return np.array([*outlooks, *losses])
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -63,6 +67,36 @@ def test_nothing_after_an_origin_changes_it(seed):
     before, after = (figures(house_walk(one, [1, 7, 100], 252)) for one in (cut, changed))
     assert np.isfinite(before[:, 19:]).all()
     np.testing.assert_allclose(before, after[:, :n_days], rtol=1e-9)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_many_symbols_go_on_from_their_memories_as_each_does_from_its_whole_history(seed):
+    rng, horizons, wholes = np.random.default_rng(seed), [1, 10, 33], []
+    for number, n in enumerate([60, 400, 1400, 2700]):
+        dates, returns, inputs, _ = simulated(10 * seed + number, n)
+        returns[rng.random(n) < 0.2 * number] = 0
+        inputs["volume"][rng.random(n) < 0.1] = np.nan
+        gaps = (rng.random(n) < 0.05).cumsum() * 7 * number
+        wholes.append(history_of(dates + gaps, returns + 0.01 * (number == 1), inputs))
+    memories = [Memory() for _ in wholes]
+    for history, memory in zip(wholes, memories, strict=True):
+        house_walk(history[:-30], horizons, 252, memory)
+    kept = np.vstack([memory.packed() for memory in memories])
+    expected = np.array([figures(house_walk(one, horizons, 252))[:, -30:] for one in wholes])
+
+    cuts = [0, *sorted(rng.choice(np.arange(1, 30), 6, replace=False)), 30]
+    for days in map(slice, cuts, cuts[1:]):
+        new = [one[-30:][days] for one in wholes]
+        columns = ("returns", "volume", "realized_variance")
+        together = History(
+            *(np.array([getattr(one, name) for one in new]) for name in columns),
+            dates=np.array([one.dates for one in new]),
+            extras={name: np.array([one.extras[name] for one in new]) for name in new[0].extras},
+        )
+        memory = Memory(kept)
+        found = figures(house_walk(together, horizons, 252, memory))
+        np.testing.assert_allclose(found.swapaxes(0, 1), expected[..., days], rtol=1e-11)
+        kept = memory.packed()
 
 
 def test_forecasts_scale_with_the_returns():
@@ -93,7 +127,7 @@ def test_it_learns_that_every_thirteenth_tuesday_is_wild():
 
 def test_weeks_of_larger_errors_raise_the_forecast_by_their_fourth_root():
     returns = np.append(np.ones(5000), np.full(30, 2.0))
-    factors = recent_error_factor(returns, np.ones(len(returns)))
+    factors = recent_error_factor(returns, np.ones(len(returns)), Memory())
     recent, usual = 1 + 3 / 2, 1 + 3 * (1 - 0.5 ** (30 / 750))  # 30 days are one half-life
     assert factors[:5000] == pytest.approx(1)
     assert factors[-1] == pytest.approx((recent / usual) ** 0.25, rel=1e-3)
@@ -118,7 +152,7 @@ def test_past_seasons_equal_a_plain_loop():
     dates, returns, _, _ = simulated(0, 500)
     calendar = Calendar(dates, 252)
     first, last = calendar.next_days, calendar.ahead(70)
-    found = Recurrence(calendar, returns).mean(first, last, (1, 4), slack=2)
+    found = Recurrence(calendar, returns, Memory()).mean(first, last, (1, 4), slack=2)
     days = dates.astype(int)
     for t in (0, 99, 499):
         picked = [
@@ -144,8 +178,10 @@ def test_past_seasons_equal_a_plain_loop():
 def test_unsound_bars_count_as_closes_alone(spoil):
     dates, returns, inputs, _ = simulated(0, 200)
     bars = {name: inputs[name] for name in ("open", "high", "low", "close")}
-    assert day_sizes(history_of(dates, returns, bars)).measured_share[-1] == pytest.approx(1)
-    spoilt = day_sizes(history_of(dates, returns, bars | spoil(bars)))
+    assert day_sizes(history_of(dates, returns, bars), Memory()).measured_share[
+        -1
+    ] == pytest.approx(1)
+    spoilt = day_sizes(history_of(dates, returns, bars | spoil(bars)), Memory())
     np.testing.assert_array_equal(spoilt.sizes, np.abs(returns))
 
 
@@ -153,33 +189,40 @@ def test_a_split_in_unadjusted_bars_is_no_gap():
     dates, returns, inputs, _ = simulated(0, 200)
     bars = {name: inputs[name] for name in ("open", "high", "low", "close")}
     split = {name: np.where(np.arange(200) < 90, 4, 1) * prices for name, prices in bars.items()}
-    plain, unadjusted = (day_sizes(history_of(dates, returns, one)) for one in (bars, split))
+    plain, unadjusted = (
+        day_sizes(history_of(dates, returns, one), Memory()) for one in (bars, split)
+    )
     np.testing.assert_allclose(plain.sizes, unadjusted.sizes)
 
 
-@pytest.mark.parametrize("first_origin", [0, 150])
-def test_moving_tails_equal_a_plain_loop(first_origin):
+@pytest.mark.parametrize("first_day", [0, 150])
+def test_moving_tails_equal_a_plain_loop(first_day):
     outcomes = garch_returns(0, 400).round(1)  # with ties
     outcomes[[5, 200]] = np.nan
-    stand_ins = np.linspace(-1, 1, 40)
-    tails = moving_tails(outcomes, 3, 100, stand_ins, np.array([0.05]), first_origin)
-    for t in range(first_origin, 400, 7):
+    stand_ins, ended = np.linspace(-1, 1, 40), np.append([np.nan] * 3, outcomes)
+    memory = Memory()
+    if first_day:
+        Window(ended[:first_day], 3, 100, stand_ins, memory)
+        memory, ended = Memory(memory.packed()), ended[None, first_day:]
+    moving = Window(ended, 3, 100, stand_ins, memory)
+    quantiles, means = (lines.values.reshape(2, -1) for lines in moving.tails(np.array([0.05]))[:2])
+    for t in range(first_day, 400, 7):
         known = outcomes[: max(t - 2, 0)]
-        window = np.append(stand_ins, known[~np.isnan(known)])[-100:]
-        quantiles = np.quantile(window, [0.05, 0.95], method="weibull")
-        assert tails.quantiles[:, 0, t - first_origin] == pytest.approx(quantiles)
-        if len(window) == 100:
-            ends = np.sort(window)[:5].mean(), np.sort(window)[-5:].mean()
-            assert tails.means[:, 0, t - first_origin] == pytest.approx(ends)
+        window = np.sort(np.append(stand_ins, known[~np.isnan(known)])[-100:])
+        expected = np.quantile(window, [0.05, 0.95], method="weibull")
+        assert quantiles[:, t - first_day] == pytest.approx(expected)
+        twentieths = window.repeat(20)
+        ends = twentieths[: len(window)].mean(), twentieths[-len(window) :].mean()
+        assert means[:, t - first_day] == pytest.approx(ends)
         if not np.isnan(outcomes[t]):
             rank = (window < outcomes[t]).sum() + 0.5
-            assert tails.probabilities[t - first_origin] == rank / (len(window) + 1)
+            assert moving.probabilities().ravel()[t + 3 - first_day] == rank / (len(window) + 1)
 
 
 def test_filtered_simulation_finds_the_true_tails_and_starts_from_students_t():
-    sizes = np.exp(np.sin(np.arange(1300) / 50))
     shocks = np.random.default_rng(0).permutation(stats.expon.ppf((np.arange(1300) + 0.5) / 1300))
-    losses = filtered_simulation(sizes * (shocks - 1), sizes, 1, 0).losses / sizes
+    tails, _ = filtered_simulation(np.append(np.nan, shocks[:-1] - 1), 1, Memory())
+    losses = np.array([tails.quantiles.values, tails.means.values])
     assert losses[0, :, 0, -1] == pytest.approx([1 + np.log(0.95), -1 - np.log(0.05)], rel=0.03)
     assert losses[1, 1, 0, -1] == pytest.approx(-np.log(0.05), rel=0.03)
     assert losses[0, :, 2, 0] == pytest.approx([stats.t.ppf(0.99, 4) / np.sqrt(2)] * 2, rel=1e-3)

@@ -64,7 +64,7 @@ def update_alerts(store: Store, has_changed: bool) -> None:
 def _changes(
     causes: Iterable[Alert], stored: dict[Key, _Stored], moment: datetime, next_id: int
 ) -> Iterator[str]:
-    new, kept = [], set()
+    new, changed, kept = [], [], set()
     for alert in causes:
         old = stored.get((alert.kind, alert.subject_kind, valid_text(alert.subject), alert.cause))
         if old and (alert.is_event or _goes_on(old, alert, moment)):
@@ -72,13 +72,17 @@ def _changes(
             expires_at = old.expires_at if alert.is_event else alert.expires_at
             said = (old.message, old.common_cause, old.expires_at)
             if old.is_closed or said != (alert.message, alert.common_cause, expires_at):
-                yield f"""update meta.alerts set closed_at_utc = null,
-                    message = {literal(alert.message)}, expires_at_utc = {literal(expires_at)},
-                    common_cause = {literal(alert.common_cause)}, excess = {_excess(alert)}
-                where alert_id = {old.alert_id}"""
+                now = (old.alert_id, alert.message, alert.common_cause, expires_at)
+                changed.append(f"({', '.join(map(literal, now))}, {_excess(alert)})")
         elif not _has_aged(alert.expires_at, moment):
             new.append(alert)
 
+    if changed:
+        yield f"""update meta.alerts as old set closed_at_utc = null, message = now.message,
+                common_cause = now.common_cause, expires_at_utc = now.expires_at, excess = now.excess
+            from (values {", ".join(changed)})
+                as now (alert_id, message, common_cause, expires_at, excess)
+            where old.alert_id = now.alert_id"""
     gone = [old for old in stored.values() if not old.is_closed and old.alert_id not in kept]
     if deadlines_met := [old.alert_id for old in gone if old.raised_at > moment]:
         yield f"delete from meta.alerts where alert_id in {among(deadlines_met)}"

@@ -20,7 +20,7 @@ def forget_live(store: Store, symbols: Sequence[str], portfolios: Sequence[str] 
 def renew_live(store: Store, symbols: Sequence[str]) -> None:
     with store.transaction():
         _clear(store, _TABLES, symbols)
-        for step in ("last_returns", "last_risk", *_TABLES, "jump_caveats", "small_jumps"):
+        for step in ("house_jobs", "last_moves", *_TABLES, "jump_caveats", "small_jumps"):
             store.run_step(f"live/{step}")
         if store.settings.house.market_driver:
             store.run_step("live/missing_market")

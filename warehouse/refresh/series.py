@@ -14,7 +14,7 @@ from volhouse.warehouse.store.sql_text import step_text
 
 log = logging.getLogger("volhouse")
 
-_DAYS_AT_ONCE = 400_000
+_DAYS_AT_ONCE = 900_000  # DuckDB rewrites what is inserted in under five row groups at a time
 _CONTEXT_DAYS = 200  # about how far sql/refresh/series/wanted.sql reads back
 _STEPS = (
     "series/wanted",
@@ -28,6 +28,8 @@ _STEPS = (
     "spikes",
     "series/kept_days",
     "series/jumps",
+    "series/new_days",
+    "series/changed_series",
     "series/daily_series",
 )
 _IN_RANGE = "symbol between $first and $last"
@@ -68,18 +70,19 @@ def _refresh(store: Store, symbols: list[str]) -> None:
     store.execute(f"delete from core.stale_series where {_IN_RANGE}", **ends)
     for step in _STEPS:
         store.run_step(step)
-    _measure_spacing(store)
-    store.execute(f"delete from core.price_warnings where {_IN_RANGE}", **ends)
-    store.run_step("series/price_warnings", **ends)
+    _measure_spacing(store, ends)
+    if odd := store.column(step_text("series/odd_series")):
+        store.execute("delete from core.price_warnings where symbol in $symbols", symbols=odd)
+        store.run_step("series/price_warnings", symbols=odd)
     _report_spikes(store)
 
 
-def _measure_spacing(store: Store) -> None:
+def _measure_spacing(store: Store, ends: dict[str, str]) -> None:
     """Find how many days apart each series' rows are, and on how many days a week it moves.
 
     These decide what is a gap or a filled day, so a series for which they changed is queued again.
     """
-    changed = store.rows(step_text("series/spacings"))
+    changed = store.rows(step_text("series/spacings"), **ends)
     for symbol, row_days, week_days in changed:
         store.execute(
             "update core.symbols set row_days = $row, week_days = $week where symbol = $symbol",

@@ -58,7 +58,9 @@ class Store:
         """Insert rows by column name. `change` modifies `select *`; `constants` add columns."""
         extra = "".join(f", {value} as {name}" for name, value in constants.items())
         # As a bare stream, which DuckDB reads without calling back into Python.
-        self.db.register("incoming", rows.to_reader(_ROW_GROUP).__arrow_c_stream__())
+        self.db.register(
+            "incoming", rows.combine_chunks().to_reader(_ROW_GROUP).__arrow_c_stream__()
+        )
         self.execute(f"insert into {table} by name select * {change}{extra} from incoming")
 
     def insert_values(self, table: str, rows: Sequence[dict[str, Any]]) -> None:

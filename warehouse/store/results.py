@@ -1,6 +1,5 @@
 """Writing what the models return, and retiring what it replaces."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import date
 from typing import TYPE_CHECKING, Any, Literal, NamedTuple
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
 
 # These keep a retired job's rows as history. Every other table with a job_id loses them.
 _HISTORY = ("model.jobs", "model.fits", "model.parameters")
+_OF_LAST_DAY = ("model.last_outlooks", "model.last_risk", "model.last_limits")
 _OF_JOBS = listed("job_id", "job_ids")
 
 
@@ -194,26 +194,38 @@ def _make_way(store: Store, resumptions: Sequence[Resumption]) -> None:
     resumed = f"job_id in (select unnest({[one.job.job_id for one in resumptions]}))"
     store.execute(f"delete from model.jobs where {resumed}")
     store.execute(f"delete from model.checkpoints where {resumed} and not is_milestone")
+    for table in _OF_LAST_DAY:
+        store.execute(f"delete from {table} where {resumed}")
 
-    going_back = defaultdict(list)
-    for resumption in resumptions:
-        if resumption.goes_back:
-            going_back[resumption.checkpoint.last_date].append(resumption.job.job_id)
+    going_back = [
+        {"job_id": one.job.job_id, "back_to": one.checkpoint.last_date}
+        for one in resumptions
+        if one.goes_back
+    ]
     if not going_back:
         return
-    dated = set(store.tables_with("origin_date")) & set(store.tables_with("job_id"))
-    with_ends = dated & set(store.tables_with("end_date"))
-    statements = [
-        *(f"delete from {table} where origin_date > $last_date" for table in sorted(dated)),
-        *(f"delete from {table} where end_date > $last_date" for table in sorted(with_ends)),
-        "delete from model.checkpoints where last_date > $last_date",
-        """delete from model.statistics where (job_id, fit_no) in
-            (select (job_id, fit_no) from model.fits where sample_end > $last_date)""",
-        "update model.fits set is_current = false where sample_end > $last_date",
+    store.execute("create or replace temp table going_back (job_id bigint, back_to date)")
+    store.insert_values("going_back", going_back)
+    of_jobs = set(store.tables_with("job_id"))
+    dated, with_ends = (of_jobs & set(store.tables_with(x)) for x in ("origin_date", "end_date"))
+    dates = [
+        *((table, "origin_date") for table in sorted(dated)),
+        *((table, "end_date") for table in sorted(with_ends)),
+        ("model.checkpoints", "last_date"),
     ]
-    for last_date, job_ids in going_back.items():
-        for statement in statements:
-            store.execute(f"{statement} and {_OF_JOBS}", last_date=last_date, job_ids=job_ids)
+    for table, column in dates:
+        store.execute(
+            f"""delete from {table} as old using going_back
+            where old.job_id = going_back.job_id and {column} > back_to"""
+        )
+    store.execute(
+        """delete from model.statistics where (job_id, fit_no) in (
+            select (job_id, fit_no) from model.fits join going_back using (job_id)
+            where sample_end > back_to
+        );
+        update model.fits as fits set is_current = false from going_back
+        where fits.job_id = going_back.job_id and sample_end > back_to"""
+    )
 
 
 def known_subjects(store: Store, stage: str) -> set[tuple[str, str]]:

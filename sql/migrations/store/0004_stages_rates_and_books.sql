@@ -377,47 +377,47 @@ alter table core.daily_series drop column lag_volume;
 -- which change only now and then and so take little room. The views core.house_bands and
 -- core.house_risk put them together.
 create table model.band_multiples (
-    job_id bigint not null,
-    horizon_days smallint not null,
-    origin_date date not null,
-    n_lacking smallint not null,
-    is_held boolean not null,
-    low float not null,
-    low_slope float not null,
-    high float not null,
-    high_slope float not null
+    job_id bigint not null using compression rle,
+    horizon_days smallint not null using compression rle,
+    origin_date date not null using compression bitpacking,
+    n_lacking smallint not null using compression bitpacking,
+    is_held boolean not null using compression rle,
+    low float not null using compression rle,
+    low_slope float not null using compression rle,
+    high float not null using compression rle,
+    high_slope float not null using compression rle
 );
 
 create table model.risk_multiples (
-    job_id bigint not null,
-    horizon_days smallint not null,
-    origin_date date not null,
-    n_lacking smallint not null,
-    is_held boolean not null,
-    var_long_95 float not null,
-    var_long_95_slope float not null,
-    var_long_975 float not null,
-    var_long_975_slope float not null,
-    var_long_99 float not null,
-    var_long_99_slope float not null,
-    var_short_95 float not null,
-    var_short_95_slope float not null,
-    var_short_975 float not null,
-    var_short_975_slope float not null,
-    var_short_99 float not null,
-    var_short_99_slope float not null,
-    es_long_95 float not null,
-    es_long_95_slope float not null,
-    es_long_975 float not null,
-    es_long_975_slope float not null,
-    es_long_99 float not null,
-    es_long_99_slope float not null,
-    es_short_95 float not null,
-    es_short_95_slope float not null,
-    es_short_975 float not null,
-    es_short_975_slope float not null,
-    es_short_99 float not null,
-    es_short_99_slope float not null
+    job_id bigint not null using compression rle,
+    horizon_days smallint not null using compression rle,
+    origin_date date not null using compression bitpacking,
+    n_lacking smallint not null using compression bitpacking,
+    is_held boolean not null using compression rle,
+    var_long_95 float not null using compression rle,
+    var_long_95_slope float not null using compression rle,
+    var_long_975 float not null using compression rle,
+    var_long_975_slope float not null using compression rle,
+    var_long_99 float not null using compression rle,
+    var_long_99_slope float not null using compression rle,
+    var_short_95 float not null using compression rle,
+    var_short_95_slope float not null using compression rle,
+    var_short_975 float not null using compression rle,
+    var_short_975_slope float not null using compression rle,
+    var_short_99 float not null using compression rle,
+    var_short_99_slope float not null using compression rle,
+    es_long_95 float not null using compression rle,
+    es_long_95_slope float not null using compression rle,
+    es_long_975 float not null using compression rle,
+    es_long_975_slope float not null using compression rle,
+    es_long_99 float not null using compression rle,
+    es_long_99_slope float not null using compression rle,
+    es_short_95 float not null using compression rle,
+    es_short_95_slope float not null using compression rle,
+    es_short_975 float not null using compression rle,
+    es_short_975_slope float not null using compression rle,
+    es_short_99 float not null using compression rle,
+    es_short_99_slope float not null using compression rle
 );
 
 -- The figures so far keep all their digits: the slope holds what the base has no room for.
@@ -512,3 +512,43 @@ from model.jobs as jobs
 where claims.job_id = jobs.job_id and claims.stage != jobs.stage;
 
 alter table model.risk_forecasts drop column is_held;
+
+-- What the house model says from its last day. A job's rows are replaced whenever it goes on.
+create table model.last_outlooks (
+    job_id bigint not null,
+    horizon_days smallint not null,
+    origin_date date not null,
+    forecast_vol double not null,
+    low_vol double not null,
+    high_vol double not null,
+    is_held boolean not null
+);
+
+create table model.last_risk (
+    job_id bigint not null,
+    horizon_days smallint not null,
+    confidence double not null,
+    side varchar not null,
+    origin_date date not null,
+    var_pct double not null,
+    es_pct double not null,
+    is_held boolean not null
+);
+
+-- Its one-day value at risk from its last six days.
+create table model.last_limits (
+    job_id bigint not null,
+    confidence double not null,
+    side varchar not null,
+    origin_date date not null,
+    var_pct double not null
+);
+
+-- The returns of `end_date` that weigh on its risk: each as the risk holds it, over the 99% value
+-- at risk of the day before.
+create table model.large_moves (
+    job_id bigint not null,
+    horizon_days smallint not null,
+    end_date date not null,
+    times_var double not null
+);

@@ -1,20 +1,10 @@
 -- What a reader of the live figures should know about the prices behind them.
 insert into live.caveats by name
-with unchanged as (
+with returns as (
     select
-        symbol,
-        count(*) as n_unchanged
-    from last_returns
-    where days_back <= 20 and return_pct = 0
-    group by symbol
-),
-
-returns as (
-    select
-        spans.*,
-        unchanged.n_unchanged
-    from series_spans as spans
-    left join unchanged on spans.symbol = unchanged.symbol
+        *,
+        list_count([move for move in last_returns if move = 0]) as n_unchanged
+    from last_moves
 ),
 
 notes as (

@@ -8,9 +8,9 @@ insert into live.caveats by name
 with jumps as (
     select
         days.symbol,
-        days.previous_date,
+        jobs.job_id,
+        days.trade_date,
         days.return_pct,
-        symbols.days_per_year,
         if(days.return_pct < 0, 'long', 'short') as side,
         date_diff('day', days.trade_date, latest.origin_date) / 365.25 as years_ago,
         format(
@@ -20,28 +20,24 @@ with jumps as (
     from core.daily_series as days
     inner join core.symbols as symbols on days.symbol = symbols.symbol
     inner join live.outlook as latest on days.symbol = latest.symbol
-    where days.symbol in (select chosen.symbol from chosen_symbols as chosen) and days.usual_return_pct is not null
+    inner join house_jobs as jobs on days.symbol = jobs.symbol
+    where days.usual_return_pct is not null
 ),
 
 weights as (
     select
         jumps.*,
         risk.horizon_days,
-        least(abs(jumps.return_pct), 1500 * forecasts.forecast_vol / sqrt(jumps.days_per_year))
-        / past.var_pct as times_var,
-        (times_var - 1) * risk.var_pct * if(risk.horizon_days = 1, 1 / 12.6, 10 / 25.2)
+        (moves.times_var - 1) * risk.var_pct * if(risk.horizon_days = 1, 1 / 12.6, 10 / 25.2)
         / risk.es_pct as share_of_shortfall
     from jumps
     inner join live.risk as risk on jumps.symbol = risk.symbol and jumps.side = risk.side
-    inner join core.house_forecasts as forecasts
-        on jumps.symbol = forecasts.symbol and jumps.previous_date = forecasts.origin_date
-    inner join core.house_risk as past
+    inner join model.large_moves as moves
         on
-            jumps.symbol = past.symbol and jumps.previous_date = past.origin_date
-            and risk.horizon_days = past.horizon_days and risk.side = past.side
+            jumps.job_id = moves.job_id and jumps.trade_date = moves.end_date
+            and risk.horizon_days = moves.horizon_days
     where
-        forecasts.horizon_days = 1
-        and risk.confidence = 0.99 and past.confidence = 0.99
+        risk.confidence = 0.99
         and jumps.years_ago > 1 and jumps.years_ago <= if(risk.horizon_days = 1, 5, 10)
 )
 

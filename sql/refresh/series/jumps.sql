@@ -3,14 +3,34 @@
 update kept_days as days
 set usual_return_pct = jumps.usual_return_pct
 from (
-    with nearby as (
+    with blocks as (
         select
             series,
-            day_no,
-            return_pct,
-            unnest(range(day_no - 20, day_no + 21)) as other_no
+            day_no // 10 as block,
+            sum(abs(return_pct)) as total,
+            max(abs(return_pct)) as largest
         from kept_days
-        where abs(return_pct) > if(is_rate, 0.5, 5)
+        group by series, block
+    ),
+
+    -- The blocks of ten days on either side are all among the neighbours, and rule most moves out.
+    nearby as (
+        select
+            large.series,
+            large.day_no,
+            large.return_pct,
+            unnest(range(large.day_no - 20, large.day_no + 21)) as other_no
+        from kept_days as large
+        left join blocks as earlier
+            on large.series = earlier.series and large.day_no // 10 - 1 = earlier.block
+        left join blocks as later
+            on large.series = later.series and large.day_no // 10 + 1 = later.block
+        where
+            abs(large.return_pct) > if(large.is_rate, 0.5, 5)
+            and 40 * abs(large.return_pct) > 15 * (
+                coalesce(earlier.total, 0) + coalesce(later.total, 0)
+                - coalesce(greatest(earlier.largest, later.largest), 0)
+            )
     )
 
     select

@@ -74,4 +74,4 @@ with warnings as (
 )
 
 select * from warnings
-where symbol between $first and $last;
+where symbol between list_min($symbols) and list_max($symbols) and symbol in $symbols;

@@ -1,13 +1,44 @@
 -- One row a symbol in `wanted` whose rows are spaced otherwise than core.symbols says: the usual
 -- days between them, and the days a week on which its price has moved in its last two years.
-with days as (
+--
+-- Only a symbol with a weekend's move, or with long steps for half as many rows as were just made,
+-- can be other than a daily one of five days a week.
+with odd_days as (
+    select
+        symbol,
+        count(*) filter (trade_date - previous_date >= 5) as n_long_steps,
+        bool_or(isodow(trade_date) > 5) as has_weekends
+    from core.daily_series
+    where
+        (trade_date - previous_date >= 5 or (trade_date - date '0001-01-01') % 7 >= 5)
+        and symbol between $first and $last
+    group by symbol
+),
+
+made as (
+    select
+        series,
+        count(previous_date) as n_steps
+    from kept_days
+    group by series
+),
+
+doubtful as (
+    select wanted.symbol
+    from wanted
+    inner join odd_days on wanted.symbol = odd_days.symbol
+    left join made on wanted.series = made.series
+    where odd_days.has_weekends or 2 * odd_days.n_long_steps >= coalesce(made.n_steps, 0)
+),
+
+days as (
     select
         days.symbol,
         days.trade_date,
         days.return_pct,
         days.trade_date - days.previous_date as n_days
     from core.daily_series as days
-    semi join wanted on days.symbol = wanted.symbol
+    semi join doubtful on days.symbol = doubtful.symbol
     where days.previous_date is not null
 ),
 
