@@ -41,7 +41,7 @@ def house_rows(
 
     for number, (horizon, outlook) in enumerate(walk.outlooks.items()):
         is_known, key = np.isfinite(outlook.forecast), {"horizon_days": horizon}
-        forecasts[horizon], band = _as_stored(yearly * outlook.forecast), _band(outlook)
+        forecasts[horizon], band = as_stored(yearly * outlook.forecast), _band(outlook)
         forecast = {"origin_date": dates, "forecast_vol": forecasts[horizon]}
         flags = {"is_floored": no_flags, "is_implausible": no_flags}
         yield "forecasts", _in_turn(number, rows(is_known & is_new, forecast | flags, **key))
@@ -99,7 +99,7 @@ def _figure(forecasts: Array, lines: Columns, name: str, x: Array) -> Array:
     return np.asarray((forecasts * (lines[name] + lines[f"{name}_slope"] * x)).round(10))
 
 
-def _as_stored(volatilities: Array) -> Array:
+def as_stored(volatilities: Array) -> Array:
     """Round to five digits or more, which DuckDB stores in under half the space."""
     finer = np.where(volatilities > 1e-3, volatilities.round(9), volatilities)
     return np.where(volatilities > 0.03, volatilities.round(6), finer)

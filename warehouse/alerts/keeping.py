@@ -79,7 +79,8 @@ def _changes(
 
     if changed:
         yield f"""update meta.alerts as old set closed_at_utc = null, message = now.message,
-                common_cause = now.common_cause, expires_at_utc = now.expires_at, excess = now.excess
+                common_cause = now.common_cause, expires_at_utc = now.expires_at,
+                excess = now.excess
             from (values {", ".join(changed)})
                 as now (alert_id, message, common_cause, expires_at, excess)
             where old.alert_id = now.alert_id"""

@@ -289,7 +289,7 @@ def purge_results(
 
     purged = store.rows(
         f"""with loaded as (select symbol from meta.load_symbols)
-        select job_id, symbol, partner, if(is_scored, study, null)
+        select job_id, symbol, partner, if(is_scored, jobs.study, null)
         from model.jobs join meta.runs using (run_id)
         where {involves("symbol")} and (
             subject_kind = 'portfolio' or last_load_id >= $since_load

@@ -6,6 +6,7 @@ import numpy as np
 
 from volhouse.flows.engine.contract import Subject
 from volhouse.flows.engine.scope import Scope
+from volhouse.flows.studies.house_rows import as_stored
 from volhouse.models.history import Dates
 from volhouse.models.house.outlook import house_volatilities
 from volhouse.models.house.regression import FIRST_ORIGIN
@@ -26,5 +27,9 @@ def fresh_forecasts(
         if len(series.dates) > FIRST_ORIGIN:
             with np.errstate(all="ignore"):
                 made = house_volatilities(house_history(series, drivers), series.days_per_year)
-            found[symbol] = series.dates, made
+            yearly = np.sqrt(series.days_per_year)
+            found[symbol] = (
+                series.dates,
+                {h: as_stored(yearly * x) / yearly for h, x in made.items()},
+            )
     return found
