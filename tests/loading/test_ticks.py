@@ -1,8 +1,12 @@
+import gc
+import weakref
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from support import CASES, minute_ticks
+from volhouse.warehouse.loading import load
 from volhouse.warehouse.parsing.tables import containers
 
 BARS = (
@@ -228,3 +232,21 @@ def test_taq_without_corrections_and_out_of_hours_trades(data, desk):
     )
     assert found == list(expected.itertuples(name=None))
     assert desk.value("select rows_cancelled from meta.loads") == 2
+
+
+def test_a_loaded_files_text_is_freed_without_the_garbage_collector(desk, monkeypatch):
+    """The command line seldom collects, so text held in a cycle would pile up, file after file."""
+    opened, read = [], load.sources
+
+    def noting(*arguments):
+        for source in read(*arguments):
+            opened.append(weakref.ref(source))
+            yield source
+
+    monkeypatch.setattr(load, "sources", noting)
+    gc.disable()
+    try:
+        desk.load("ticks", "X.csv", crowded_day(), *TAIFEX)
+        assert [source() for source in opened] == [None]
+    finally:
+        gc.enable()

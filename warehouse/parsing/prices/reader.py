@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
@@ -10,10 +11,11 @@ from volhouse.warehouse.errors import Refusal
 from volhouse.warehouse.parsing.cells.numbers import NumberReader
 from volhouse.warehouse.parsing.cells.stamps import StampReader, Stamps
 from volhouse.warehouse.parsing.columns.convention import Clues, RowTest
-from volhouse.warehouse.parsing.columns.layout import find_layout
+from volhouse.warehouse.parsing.columns.layout import Layout, find_layout
 from volhouse.warehouse.parsing.columns.mapping import listed, mapped_columns, plain_role
 from volhouse.warehouse.parsing.columns.price_columns import ADJUSTMENTS, Series
 from volhouse.warehouse.parsing.source import Chunk, Column, Source, joined
+from volhouse.warehouse.parsing.tables.header import Header
 from volhouse.warehouse.parsing.vendors import find_convention
 from volhouse.warehouse.settings.read_options import Kind, ReadOptions
 
@@ -42,6 +44,10 @@ class Reader:
         words = "".join(self.header.names + [cell for row in self.header.around for cell in row])
         self._in_chinese = bool(re.search(r"[\u3040-\u9fff]", words))
         self._numbers = self._number_reader()
+        # Not a method: a cycle through the reader would keep each file's bytes after it is read.
+        self._whole = partial(
+            _whole_column, source, self.header, self.layout, self._selection, self._numbers
+        )
         self._symbols = Symbols(source, self.layout, options.symbols, tally, self._whole)
         self.series, self.named_symbol = self._symbols.series, self._symbols.from_file_name
 
@@ -167,20 +173,9 @@ class Reader:
             chunk = self._selection.counted_rows_of(whole)
             if len(chunk.lines):
                 self._measures.settle_decimal_mark(chunk, self.series)
-                chunk = self._with_derived(chunk, positions)
+                chunk = _with_derived(chunk, positions, self.layout, self._numbers)
                 self._symbols.check_selection(chunk)
                 yield chunk
-
-    def _with_derived(self, chunk: Chunk, positions: set[int]) -> Chunk:
-        for position in positions & self.layout.derived.keys():
-            columns, make = self.layout.derived[position]
-            chunk.columns[position] = make([chunk.columns[i] for i in columns], self._numbers)
-        return chunk
-
-    def _whole(self, position: int) -> Iterator[Column]:
-        wanted = sorted({*self.layout.inputs(position), *self._selection.columns})
-        for chunk in self.source.chunks(self.header.first, wanted):
-            yield self._with_derived(self._selection.rows_of(chunk), {position}).columns[position]
 
     def _settle(self, first: Chunk) -> None:
         columns = self.series[0].columns
@@ -201,7 +196,7 @@ class Reader:
                 date_format=self._options.date_format or self.layout.convention.date_format,
                 in_chinese=self._in_chinese,
                 keeps_local=self._kind in ("daily", None),
-                whole_column=lambda: [dates] if key is None else self._whole(key),
+                whole_column=(lambda: [dates]) if key is None else partial(self._whole, key),
             )
         stamps = self._stamps[key].read(dates, None if time is None else chunk.columns[time])
         if self._stamps[key].counted_in == "Excel serials" and not self.source.may_have_excel_dates:
@@ -283,3 +278,26 @@ class Reader:
             return []
         known = {*self.layout.series[0].columns.values(), *self._mapped.get("ignore", ())}
         return [i for i in self._unused_columns() if i not in known]
+
+
+def _whole_column(
+    source: Source,
+    header: Header,
+    layout: Layout,
+    selection: Selection,
+    numbers: NumberReader,
+    position: int,
+) -> Iterator[Column]:
+    """Read one column of all the selected rows, in parts."""
+    wanted = sorted({*layout.inputs(position), *selection.columns})
+    for chunk in source.chunks(header.first, wanted):
+        yield _with_derived(selection.rows_of(chunk), {position}, layout, numbers).columns[position]
+
+
+def _with_derived(
+    chunk: Chunk, positions: set[int], layout: Layout, numbers: NumberReader
+) -> Chunk:
+    for position in positions & layout.derived.keys():
+        columns, make = layout.derived[position]
+        chunk.columns[position] = make([chunk.columns[i] for i in columns], numbers)
+    return chunk
