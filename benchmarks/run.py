@@ -16,6 +16,7 @@ GROUPS = (
     "portfolio",
     "fits",
     "ticks",
+    "many_ticks",
     "scale",
     "robustness",
     "house",
