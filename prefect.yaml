@@ -5,7 +5,7 @@ name: volhouse
 # The flows are imported from the installed package, so there is no code to pull.
 pull: []
 
-# The first warehouse on a server gets the plain names, and any other a suffix of its own.
+# The first warehouse on a server gets the flows' plain names, and any other a suffix of its own.
 build:
   - volhouse.flows.serve.names.naming:
       id: own
@@ -27,8 +27,8 @@ definitions:
 
 deployments:
   - <<: *common
-    name: "nightly{{ own.suffix }}"
-    entrypoint: volhouse.flows.nightly
+    name: nightly
+    entrypoint: volhouse.flows.serve.entries.nightly
     schedules:
       - cron: "0 2 * * *"
         timezone: UTC
@@ -36,25 +36,25 @@ deployments:
   # The single studies, for backfills. The nightly flow runs all of them, so the daily
   # study's own schedule is off until you switch it on.
   - <<: *common
-    name: "daily{{ own.suffix }}"
-    entrypoint: volhouse.flows.daily
+    name: daily
+    entrypoint: volhouse.flows.serve.entries.daily
     schedules:
       - cron: "0 23 * * 1-5"
         timezone: UTC
         active: false
 
   - <<: *common
-    name: "intraday{{ own.suffix }}"
-    entrypoint: volhouse.flows.intraday
+    name: intraday
+    entrypoint: volhouse.flows.serve.entries.intraday
 
   - <<: *common
-    name: "dependence{{ own.suffix }}"
-    entrypoint: volhouse.flows.dependence
+    name: dependence
+    entrypoint: volhouse.flows.serve.entries.dependence
 
   - <<: *common
-    name: "backtest{{ own.suffix }}"
-    entrypoint: volhouse.flows.backtest
+    name: backtest
+    entrypoint: volhouse.flows.serve.entries.backtest
 
   - <<: *common
-    name: "portfolio{{ own.suffix }}"
-    entrypoint: volhouse.flows.portfolio
+    name: portfolio
+    entrypoint: volhouse.flows.serve.entries.portfolio

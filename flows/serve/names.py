@@ -1,7 +1,8 @@
-"""The names of a warehouse's deployments, on a Prefect server that may have other warehouses'.
+"""The names of a warehouse's flows, on a Prefect server that may have other warehouses'.
 
-The first warehouse gets the plain names, such as `nightly`. Any other adds its folder's name and a
-digest, as in `nightly-desk-3fa85f`. A warehouse finds its own again by their `home` and their tags.
+The first warehouse gets the plain names, such as `volhouse-nightly`. Any other adds its folder's
+name and a digest, as in `volhouse-nightly-desk-3fa85f`. The deployment of both is `nightly`.
+A warehouse finds its own again by their `home` and their tags.
 """
 
 import hashlib
@@ -14,7 +15,7 @@ from typing import Any, TypedDict
 import httpx
 from prefect.client.orchestration import SyncPrefectClient, get_client
 from prefect.client.schemas.actions import VariableCreate
-from prefect.client.schemas.filters import FlowFilter, FlowFilterName
+from prefect.client.schemas.filters import DeploymentFilter, DeploymentFilterName
 from prefect.exceptions import ObjectAlreadyExists
 
 from volhouse import flows
@@ -23,7 +24,7 @@ from volhouse.warehouse.query.access import open_snapshot
 from volhouse.warehouse.settings.home import Home
 from volhouse.warehouse.store.identity import latest_revision
 
-_NAME = re.compile(rf"(?:{'|'.join(flows.__all__)})((?:-[\w-]*-[0-9a-f]{{6}})?)")
+_NAME = re.compile(rf"volhouse-({'|'.join(flows.__all__)})((?:-[\w-]*-[0-9a-f]{{6}})?)")
 _CLAIM = "volhouse-first-warehouse"
 _CLAIM_HOLDS = timedelta(minutes=5)
 
@@ -34,7 +35,7 @@ class Naming(TypedDict):
 
 
 def naming(home: str | None = None) -> Naming:
-    """What the warehouse adds to its deployments' names, and their tags. A step of prefect.yaml."""
+    """What the warehouse adds to its flows' names, and its tags. A step of prefect.yaml."""
     folder = Home(home)
     tags = tags_of(folder)
     digest = hashlib.sha256(ascii((socket.gethostname(), folder.root)).encode()).hexdigest()[:6]
@@ -67,12 +68,13 @@ def tags_of(home: Home) -> list[str]:
 
 
 def _deployed(client: SyncPrefectClient) -> list[tuple[str, Any]]:
-    """The deployments that volhouse has named, each after its suffix."""
-    names = FlowFilterName(any_=[f"volhouse-{name}" for name in flows.__all__])
+    """The deployments that volhouse has named, each after its flow's suffix."""
+    named = DeploymentFilter(name=DeploymentFilterName(any_=flows.__all__))
     found: list[Any] = []
-    while page := client.read_deployments(flow_filter=FlowFilter(name=names), offset=len(found)):
+    while page := client.read_deployments(deployment_filter=named, offset=len(found)):
         found += page
-    return [(match[1], one) for one in found if (match := _NAME.fullmatch(one.name))]
+    matches = ((_NAME.fullmatch(client.read_flow(one.flow_id).name), one) for one in found)
+    return [(match[2], one) for match, one in matches if match and match[1] == one.name]
 
 
 def _is_own(deployment: Any, home: Home, tags: list[str]) -> bool:

@@ -84,9 +84,9 @@ def _deployments(home: Home, cron: str, timezone: str, is_shared: bool) -> dict[
     except ValueError as error:
         raise VolhouseError(f"--cron {cron!r} is not a schedule: {error}") from None
     own = naming(str(home.root)) if is_shared else Naming(suffix="", tags=tags_of(home))
-    return {
+    deployments = {
         name: getattr(flows, name).to_deployment(
-            name + own["suffix"],
+            name,
             tags=own["tags"],
             schedule=nightly if name == "nightly" else None,
             parameters={"home": str(home.root)},
@@ -94,6 +94,9 @@ def _deployments(home: Home, cron: str, timezone: str, is_shared: bool) -> dict[
         )
         for name in flows.__all__
     }
+    for deployment in deployments.values():
+        deployment.flow_name += own["suffix"]
+    return deployments
 
 
 def _make_up_missed_run(home: Home, nightly: Any, cron: str, timezone: str) -> None:

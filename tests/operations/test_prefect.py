@@ -68,7 +68,10 @@ class Prefect:
             return []
 
     def deployments(self):
-        return {found["name"]: found for found in self.ask("deployments/filter")}
+        """By the name of their flow, without its `volhouse-`."""
+        deployed = self.ask("deployments/filter")
+        names = {flow["id"]: flow["name"] for flow in self.ask("flows/filter")}
+        return {names[one["flow_id"]].removeprefix("volhouse-"): one for one in deployed}
 
     def trigger(self, name, **parameters):
         """The state in which the run ends."""
@@ -177,12 +180,18 @@ def test_the_manuals_worker_runs_a_second_warehouse_beside_the_first(prefect, de
         worker.wait(60)
     assert desk.column("select distinct symbol from mart.latest_forecasts") == ["B"]
 
-    # The first keeps the plain names, by `prefect deploy` too.
-    first = prefect.client(VOLHOUSE_HOME=str(prefect.desk.home))
-    command = [BIN / "prefect", "deploy", "-n", "portfolio*"]
-    subprocess.run(command, check=True, **options | {"env": first})
+    # A flow is deployed alone by its plain name, and each warehouse changes only its own.
+    for home, version in ((prefect.desk.home, "first"), (desk.home, "second")):
+        command = [BIN / "prefect", "deploy", "-n", "portfolio", "--version", version]
+        own = prefect.client(VOLHOUSE_HOME=str(home))
+        subprocess.run(command, check=True, **options | {"env": own})
     assert homes(prefect) == before | added
-    assert prefect.deployments()["portfolio"]["work_pool_name"] == "volhouse"
+    deployed = prefect.deployments()
+    both = [deployed[name] for name in ("portfolio", nightly.replace("nightly", "portfolio"))]
+    assert [(one["name"], one["version"], one["work_pool_name"]) for one in both] == [
+        ("portfolio", "first", "volhouse"),
+        ("portfolio", "second", "volhouse"),
+    ]
 
     # Each finds its own names again, also once it has moved. Of two at once, one is the first.
     moved = desk.home.rename(desk.folder / "moved")
