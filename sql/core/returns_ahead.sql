@@ -9,7 +9,8 @@ with days as (
         coalesce(lead(previous_date) over by_date = trade_date, false) as has_next_day,
         if(has_next_day, lead(trade_date) over by_date, null) as next_date,
         if(has_next_day, lead(return_pct) over by_date, null) as next_day_pct,
-        sum(return_pct) over by_date as total_pct
+        -- In steps, so that a new day cannot move the last digits of earlier sums.
+        sum(core.to_step(return_pct / 100)) over by_date as steps
     from core.daily_returns
     window by_date as (partition by symbol order by trade_date rows unbounded preceding)
 ),
@@ -17,7 +18,7 @@ with days as (
 sums as (
     select
         *,
-        lead(total_pct, 10) over (partition by symbol order by trade_date) - total_pct
+        100 * core.from_step(lead(steps, 10) over (partition by symbol order by trade_date) - steps)
             as next_ten_pct
     from days
 )
