@@ -3,6 +3,7 @@ with periods as (
     select
         outcomes.job_id,
         jobs.symbol,
+        jobs.study,
         outcomes.horizon_days,
         outcomes.probability,
         lag(outcomes.probability, 1) over in_time as lag_1,
@@ -12,7 +13,7 @@ with periods as (
     from model.risk_outcomes as outcomes
     inner join model.jobs as jobs on outcomes.job_id = jobs.job_id
     window in_time as (
-        partition by jobs.symbol, outcomes.job_id, outcomes.horizon_days
+        partition by jobs.study, jobs.symbol, outcomes.job_id, outcomes.horizon_days
         order by outcomes.origin_date
     )
 ),
@@ -22,6 +23,7 @@ violations as (
     select
         periods.job_id,
         periods.symbol,
+        periods.study,
         periods.horizon_days,
         sides.side,
         levels.confidence,
@@ -39,6 +41,7 @@ violations as (
 select
     job_id,
     symbol,
+    study,
     horizon_days::integer as horizon_days,
     confidence,
     side,
@@ -53,4 +56,4 @@ select
                 / avg(h * h) ^ 2
     end as conditional
 from violations
-group by job_id, symbol, horizon_days, confidence, side, rate
+group by job_id, symbol, study, horizon_days, confidence, side, rate

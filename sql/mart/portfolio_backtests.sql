@@ -36,3 +36,4 @@ left join core.shortfall_tests as tests
         and counts.horizon_days = tests.horizon_days
         and counts.confidence = tests.confidence
         and tests.side = 'long'
+        and tests.study = 'portfolio'
