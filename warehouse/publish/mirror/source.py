@@ -29,8 +29,9 @@ class Source:
         # The keys of the parts to delete and to send; None where there are none.
         self.outdated = self.fresh = None
         if before is not None and not before.equals(self.digests):
-            self.outdated = self._parts_not_in(before, self.digests)
-            self.fresh = self._parts_not_in(self.digests, before)
+            self._keep("before", before)
+            self.outdated = self._parts_not_in("before", "digests")
+            self.fresh = self._parts_not_in("digests", "before")
 
     def _keep_if_short(self) -> None:
         [(n_rows,)] = self._db.execute(
@@ -46,16 +47,21 @@ class Source:
         keys = ", ".join(f"{key} as {name}" for name, key in self._keys.items())
         columns = ", ".join(identifier(column.name) for column in self._view.columns)
         # DuckDB mixes in the last column by a plain xor, so the result is hashed once more.
-        return self._db.execute(
-            f"""select {", ".join(self._keys)}, count(*) as n_rows, sum(row_hash)::varchar as digest
+        self._db.execute(
+            f"""create temp table digests as
+            select {", ".join(self._keys)}, count(*) as n_rows, sum(row_hash)::varchar as digest
             from (select {keys}, hash(hash({columns})) as row_hash from {self._rows})
             group by all order by all"""
-        ).to_arrow_table()
+        )
+        return self._db.execute("from temp.digests").to_arrow_table()
 
-    def _parts_not_in(self, these: pa.Table, those: pa.Table) -> pa.Table | None:
-        self._db.register("these", these)
-        self._db.register("those", those)
-        query = f"select {', '.join(self._keys)} from (from these except from those)"
+    def _keep(self, name: str, rows: pa.Table) -> None:
+        # As a bare stream, since DuckDB imports pandas to read a table, which takes a second.
+        self._db.register("incoming", rows.__arrow_c_stream__())
+        self._db.execute(f"create or replace temp table {name} as from incoming")
+
+    def _parts_not_in(self, these: str, those: str) -> pa.Table | None:
+        query = f"select {', '.join(self._keys)} from (from temp.{these} except from temp.{those})"
         parts = self._db.execute(query).to_arrow_table()
         return parts if len(parts) else None
 
@@ -63,9 +69,10 @@ class Source:
         """The rows of those parts, or all."""
         query = f"from {self._rows}"
         if parts is not None:
-            self._db.register("parts", parts)
+            self._keep("parts", parts)
             matches = " and ".join(f"{key} = parts.{name}" for name, key in self._keys.items())
-            query += f" semi join parts on {matches}"
+            is_due = self._view.since_first_of(set(parts.columns[-1].to_pylist()))
+            query = f"from ({query} where {is_due}) semi join temp.parts on {matches}"
         try:
             yield from self._db.execute(query).to_arrow_reader(_ROWS_A_BATCH)
         except OSError as error:  # Arrow passes on only the words of DuckDB's errors
@@ -78,4 +85,4 @@ class Source:
 
 
 def count_rows(digests: pa.Table | None) -> int:
-    return 0 if digests is None else int(digests["n_rows"].to_numpy().sum())
+    return 0 if digests is None else sum(digests["n_rows"].to_pylist())

@@ -7,6 +7,7 @@ So grants and dependent views survive, and an open reader neither blocks the mir
 import io
 import logging
 import selectors
+from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Any
 
@@ -97,7 +98,7 @@ class Table:
         arrays.append(SQL("{}::integer[]").format(periods))
         self._run(
             "delete from {} where ({}) and ({}) in (select * from unnest({}))",
-            _rough_filter(keys, subjects, periods),
+            _rough_filter(self.view, keys, subjects, periods),
             SQL(", ").join(keys),
             SQL(", ").join(arrays),
         )
@@ -131,20 +132,21 @@ class Table:
         self._run("analyze {}")
 
 
-def _rough_filter(keys: list[SQL], subjects: list[list[str]], periods: list[int]) -> Composable:
+def _rough_filter(
+    view: View, keys: list[SQL], subjects: list[list[str]], periods: list[int]
+) -> Composable:
     """A cheap condition that the parts' rows all meet, which spares most other rows a look-up.
 
     It starts at the first period; for each scheme or study separately, if there are only a few.
     """
-    period = keys[-1]
     if not subjects or len(set(subjects[-1])) > _MOST_ALTERNATIVES:
-        return SQL("{} >= {}").format(period, min(periods))
-    first_periods: dict[str, int] = {}
-    for text, number in zip(subjects[-1], periods, strict=True):
-        first_periods[text] = min(number, first_periods.get(text, number))
+        return SQL(view.since_first_of(periods))
+    periods_by_text = defaultdict(set)
+    for text, period in zip(subjects[-1], periods, strict=True):
+        periods_by_text[text].add(period)
     return SQL(" or ").join(
-        SQL("({} >= {} and {} = {})").format(period, first, keys[-2], text)
-        for text, first in first_periods.items()
+        SQL("({} and {} = {})").format(SQL(view.since_first_of(own)), keys[-2], text)
+        for text, own in periods_by_text.items()
     )
 
 

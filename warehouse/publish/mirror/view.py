@@ -5,6 +5,7 @@ A part is the rows that share their subject (symbol, study, scheme and the like)
 new view needs no code here; this one keeps a day's changes in few parts.
 """
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 from duckdb import DuckDBPyConnection
@@ -15,6 +16,7 @@ from volhouse.warehouse.store.sql_text import identifier, literal
 _SUBJECT_COLUMNS = ("symbol", "symbol_a", "symbol_b", "portfolio", "study", "scheme")
 _DESK_PREFIX = "desk_"
 _DAYS_A_PERIOD = 32
+_FIRST_DAY = "date '0001-01-01'"  # of period 0
 _NO_DATE = 10**9  # the last period, since a missing date is usually one that is yet to come
 # DuckDB's types and PostgreSQL's. Any other, such as a list, is sent as text.
 _TYPES = {
@@ -71,15 +73,38 @@ class View(NamedTuple):
 
         They are the same in DuckDB and PostgreSQL, but for the operator that divides integers.
         """
-        if not self.source.startswith("mart."):
-            return ["0"]  # the user's are small, and their names and dates may be anything
+        if not self._is_divided:
+            return ["0"]
         texts = [column.name for column in self.columns if column.duckdb_type == "VARCHAR"]
-        dates = [column.name for column in self.columns if column.duckdb_type == "DATE"]
         subject = [f"coalesce({name}, '')" for name in _SUBJECT_COLUMNS if name in texts]
-        if not dates:
+        if not self._date:
             return [*subject, "0"]
-        days = f"({identifier(dates[-1])} - date '0001-01-01')"
+        days = f"({self._date} - {_FIRST_DAY})"
         return [*subject, f"coalesce({days} {whole_division} {_DAYS_A_PERIOD}, {_NO_DATE})"]
+
+    def since_first_of(self, periods: Collection[int]) -> str:
+        """A condition that all rows of these periods meet, for DuckDB and PostgreSQL.
+
+        It compares the bare date, so both can apply it while they scan, before any join.
+        """
+        if not self._date or min(periods) <= 0:
+            return "true"
+        is_undated = f"{self._date} is null"
+        if min(periods) == _NO_DATE:
+            return is_undated
+        is_later = f"{self._date} >= {_FIRST_DAY} + {min(periods) * _DAYS_A_PERIOD}"
+        return f"({is_later} or {is_undated})" if _NO_DATE in periods else is_later
+
+    @property
+    def _is_divided(self) -> bool:
+        """The user's views are not: they are small, and their names and dates may be anything."""
+        return self.source.startswith("mart.")
+
+    @property
+    def _date(self) -> str | None:
+        """The column that gives a row's period, as SQL."""
+        dates = [column.name for column in self.columns if column.duckdb_type == "DATE"]
+        return identifier(dates[-1]) if dates and self._is_divided else None
 
 
 def mart_views(snapshot: DuckDBPyConnection) -> dict[str, View]:
