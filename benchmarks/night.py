@@ -1,5 +1,5 @@
 """The default commands on 48 real stocks, beside the first release: the first run, one more day,
-every view, the mirror, and ten times the symbols.
+every view, and ten times the symbols.
 """
 
 import sys
@@ -12,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from mirror import mirror_rows
 
 from measure import (
     FIRST_RELEASE,
@@ -67,9 +66,9 @@ def first_release(folder: Path) -> Program:
 
 
 def split(prices: pd.DataFrame, folder: Path) -> Files:
-    """The last days go in a file each; the very last is for the mirror."""
+    """The last days go in a file each."""
     folder.mkdir()
-    dates = sorted(prices["date"].unique())[-NIGHTS - 1 :]
+    dates = sorted(prices["date"].unique())[-NIGHTS:]
     files = Files(folder / "history.csv", [folder / f"{date}.csv" for date in dates])
     prices[prices["date"] < dates[0]].to_csv(files.history, index=False)
     for date, path in zip(dates, files.days, strict=True):
@@ -152,7 +151,7 @@ def run() -> Iterator[Row]:
         work = "48 stocks of 24 years: ingest and first `run`"
         yield faster(work, first.seconds, release, peers_first.seconds, 4)
         night, peers_night = (
-            ours.nights(home, real.days[:-1]),
+            ours.nights(home, real.days),
             peer.nights(peers_home, real.days[:1]),
         )
         yield faster(
@@ -164,6 +163,5 @@ def run() -> Iterator[Row]:
         idle = median_of(5, lambda: command(VOLHOUSE, "--home", home, "run"))
         yield Row("A `run` with nothing new", duration(idle.seconds))
         yield from views(home)
-        yield from mirror_rows(home, real.days[-1])
 
         yield from ten_times_rows(folder, stocks[stocks["date"] >= "2016"], ours)

@@ -12,6 +12,7 @@ from measure import Row
 
 GROUPS = (
     "night",
+    "mirror",
     "demo",
     "portfolio",
     "fits",

@@ -2,6 +2,7 @@
 
 import re
 import runpy
+import tomllib
 import zipfile
 
 from support import ROOT
@@ -30,3 +31,13 @@ def test_each_dataset_has_the_columns_that_it_lists(desk, subtests):
                 column for key in ("texts", "numbers", "dates") for column in spec.get(key, [])
             ]
             assert sorted(found) == sorted(listed)
+
+
+def test_the_everyday_views_exist_and_include_the_dashboards(desk):
+    manual = (ROOT / "docs" / "bi-tools.md").read_text("utf-8")
+    [block] = re.findall(r"```toml\n(\[publish\].*?)```", manual, re.S)
+    everyday = set(tomllib.loads(block)["publish"]["postgres_views"])
+    views = set(desk.column("select view_name from duckdb_views() where schema_name = 'mart'"))
+    queries = " ".join(spec["sql"] for spec in DATASETS.values())
+    read = views.intersection(re.findall(r"\b(?:from|join) (\w+)", queries))
+    assert {"alerts", "outlook"} <= read <= everyday <= views
