@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-FIRST_RELEASE = "b8c8e19"
+FIRST_RELEASE, LAST_RELEASE = "b8c8e19", "d06fe66"
 VOLHOUSE = str(Path(sys.executable).with_name("volhouse"))
 
 
@@ -30,6 +30,7 @@ class Row(NamedTuple):
 class Usage(NamedTuple):
     seconds: float
     gigabytes: float
+    cpu_seconds: float = 0.0
 
 
 def duration(seconds: float) -> str:
@@ -86,7 +87,9 @@ def command(*words: object, one_core: bool = False, **environment: str) -> Usage
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(errors.decode()[-2000:])
-    return Usage(time.perf_counter() - began, usage.ru_maxrss / 2**20)
+    return Usage(
+        time.perf_counter() - began, usage.ru_maxrss / 2**20, usage.ru_utime + usage.ru_stime
+    )
 
 
 def median_of(runs: int, work: Callable[[], Usage]) -> Usage:

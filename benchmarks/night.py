@@ -1,25 +1,21 @@
 """The default commands on 48 real stocks, beside the first release: the first run, one more day,
-every view, the mirror, and ten times the symbols.
+every view, and ten times the symbols.
 """
 
-import sys
-import sysconfig
 import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
-from mirror import mirror_rows
+from programs import Program, release
 
 from measure import (
     FIRST_RELEASE,
     VOLHOUSE,
     Row,
-    Usage,
-    check_out,
     command,
     duration,
     faster,
@@ -40,36 +36,10 @@ class Files(NamedTuple):
     days: list[Path]
 
 
-class Program(NamedTuple):
-    words: Sequence[object]
-    environment: dict[str, str]
-
-    def run(self, home: Path, *words: object) -> Usage:
-        return command(*self.words, "--home", home, *words, **self.environment)
-
-    def load_and_run(self, home: Path, file: Path) -> Usage:
-        steps = [self.run(home, "ingest", "daily", file), self.run(home, "run")]
-        return Usage(sum(step.seconds for step in steps), max(step.gigabytes for step in steps))
-
-    def nights(self, home: Path, days: Sequence[Path]) -> Usage:
-        left = iter(days)
-        return median_of(len(days), lambda: self.load_and_run(home, next(left)))
-
-
-def first_release(folder: Path) -> Program:
-    """Installed from this repository's history, on today's libraries."""
-    check_out(FIRST_RELEASE, folder / "source")
-    install = ["-m", "pip", "install", "--quiet", "--no-deps", "--no-build-isolation", "--no-index"]
-    command(sys.executable, *install, "--target", folder / "site", folder / "source")
-    # -S leaves out the checkout's own editable install.
-    path = f"{folder / 'site'}:{sysconfig.get_path('purelib')}"
-    return Program((sys.executable, "-S", "-P", "-m", "volhouse"), {"PYTHONPATH": path})
-
-
 def split(prices: pd.DataFrame, folder: Path) -> Files:
-    """The last days go in a file each; the very last is for the mirror."""
+    """The last days go in a file each."""
     folder.mkdir()
-    dates = sorted(prices["date"].unique())[-NIGHTS - 1 :]
+    dates = sorted(prices["date"].unique())[-NIGHTS:]
     files = Files(folder / "history.csv", [folder / f"{date}.csv" for date in dates])
     prices[prices["date"] < dates[0]].to_csv(files.history, index=False)
     for date, path in zip(dates, files.days, strict=True):
@@ -135,7 +105,7 @@ def run() -> Iterator[Row]:
         real, ours, peer = (
             split(stocks, folder / "real"),
             Program([VOLHOUSE], {}),
-            first_release(folder),
+            release(FIRST_RELEASE, folder),
         )
         stocks[:1500].to_csv(folder / "small.csv", index=False)
         for number, program in enumerate((ours, peer)):  # both compile their kernels
@@ -148,22 +118,21 @@ def run() -> Iterator[Row]:
         )
         found, expected = (dict(query(Home(h), LATEST).fetchall()) for h in (home, peers_home))
         assert np.quantile([abs(found[key] / expected[key] - 1) for key in found], 0.99) < 1e-3
-        release = f"release {FIRST_RELEASE}"
+        peer_name = f"release {FIRST_RELEASE}"
         work = "48 stocks of 24 years: ingest and first `run`"
-        yield faster(work, first.seconds, release, peers_first.seconds, 4)
+        yield faster(work, first.seconds, peer_name, peers_first.seconds, 4)
         night, peers_night = (
-            ours.nights(home, real.days[:-1]),
+            ours.nights(home, real.days),
             peer.nights(peers_home, real.days[:1]),
         )
         yield faster(
-            "One more day: ingest and `run`", night.seconds, release, peers_night.seconds, 12
+            "One more day: ingest and `run`", night.seconds, peer_name, peers_night.seconds, 12
         )
         report = median_of(3, lambda: ours.run(home, "report"))
         peers_report = peer.run(peers_home, "report")
-        yield faster("`report`", report.seconds, release, peers_report.seconds, 8)
+        yield faster("`report`", report.seconds, peer_name, peers_report.seconds, 8)
         idle = median_of(5, lambda: command(VOLHOUSE, "--home", home, "run"))
         yield Row("A `run` with nothing new", duration(idle.seconds))
         yield from views(home)
-        yield from mirror_rows(home, real.days[-1])
 
         yield from ten_times_rows(folder, stocks[stocks["date"] >= "2016"], ours)

@@ -12,10 +12,14 @@ from measure import Row
 
 GROUPS = (
     "night",
+    "market",
+    "cluster",
+    "mirror",
     "demo",
     "portfolio",
     "fits",
     "ticks",
+    "many_ticks",
     "scale",
     "robustness",
     "house",

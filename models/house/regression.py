@@ -40,12 +40,14 @@ def fit_qlike(x: Array, targets: Array, penalty: float, start: Array) -> Array:
         ratios = targets * np.exp(-logs)
         return float(ratios.sum() + logs.sum() + penalty * b @ b), ratios
 
-    b = start
+    b, ridge = start, 2 * penalty * np.eye(len(start))
+    # The curvature only steers the steps, and takes half the time in single precision.
+    rough = x.astype(np.float32)
     loss, ratios = loss_and_ratios(b)
     for _ in range(_MAX_STEPS):
         gradient = (1 - ratios) @ x + 2 * penalty * b
-        weighted = x * np.sqrt(ratios)[:, None]
-        step = np.linalg.solve(weighted.T @ weighted + 2 * penalty * np.eye(len(b)), gradient)
+        weighted = rough * np.sqrt(ratios, dtype=np.float32)[:, None]
+        step = np.linalg.solve(weighted.T @ weighted + ridge, gradient)
         is_last = gradient @ step / 2 < _SMALLEST_GAIN * len(targets)
         for _ in range(30):
             new_loss, new_ratios = loss_and_ratios(b - step)

@@ -3,6 +3,7 @@
 import json
 import re
 import runpy
+import tomllib
 import zipfile
 
 from support import ROOT
@@ -41,3 +42,13 @@ def test_a_tab_that_is_left_out_takes_its_charts_and_its_filter_along(tmp_path):
     assert not re.search("(?i)portfolio|leaderboard|session", "".join(texts.values()))
     defined = {json.loads(text).get("uuid") for text in texts.values()}
     assert set(re.findall(r'(?i)uuid": "(.*?)"', "".join(texts.values()))) <= defined
+
+
+def test_the_everyday_views_exist_and_include_the_dashboards(desk):
+    manual = (ROOT / "docs" / "bi-tools.md").read_text("utf-8")
+    [block] = re.findall(r"```toml\n(\[publish\].*?)```", manual, re.S)
+    everyday = set(tomllib.loads(block)["publish"]["postgres_views"])
+    views = set(desk.column("select view_name from duckdb_views() where schema_name = 'mart'"))
+    queries = " ".join(spec["sql"] for spec in DATASETS.values())
+    read = views.intersection(re.findall(r"\b(?:from|join) (\w+)", queries))
+    assert {"alerts", "outlook"} <= read <= everyday <= views

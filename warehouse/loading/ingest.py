@@ -139,6 +139,8 @@ def ingest(store: Store, files: Iterable[File]) -> Iterator[FileOutcome]:
             if len(pending) > _FILES_AHEAD:
                 yield write_next()
         while pending:
+            if len(pending) == 1 and pending[0].load.kind == "daily":
+                store.execute("reset threads")  # a daily file is read whole before it is written
             yield write_next()
     finally:
         for reading in pending:

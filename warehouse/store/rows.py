@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 Rows = dict[str, Any]
 Columns = dict[str, NDArray[Any]]
 # These are on millions of rows, which travel from the workers.
-_SMALL_TYPES = {"horizon_days": pa.int16()}
+_SMALL_TYPES = {"job_id": pa.int32(), "horizon_days": pa.int16()}
 
 
 def n_rows(rows: Rows) -> int:
