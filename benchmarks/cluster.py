@@ -80,20 +80,28 @@ def run() -> Iterator[Row]:
         programs = [Program([VOLHOUSE], {}), release(LAST_RELEASE, folders[1])]
         ours, peers = (measure(*pair, files) for pair in zip(programs, folders, strict=True))
 
-    def text(outside: float, inside: float) -> str:
-        return f"{outside / (outside + inside):.0%}: {duration(outside)} of {duration(outside + inside)}"
+    peer, (outside, inside) = f"{LAST_RELEASE} ", ours[0]
+    work, is_met = "first run: CPU outside the workers", outside / (outside + inside) < 0.15
+    yield Row(
+        f"{N_STOCKS} stocks, {work}",
+        share(*ours[0]),
+        peer + share(*peers[0]),
+        "",
+        "under 15%",
+        is_met,
+    )
+    yield Row("The same, one more day", share(*ours[1]), peer + share(*peers[1]))
+    for n in (16, 64):
+        work = f"The first run on {n} workers, projected"
+        yield Row(work, projection(*ours[0], n), peer + projection(*peers[0], n))
 
-    (outside, inside), work = ours[0], f"{N_STOCKS} stocks, first run: CPU outside the workers"
-    is_met = outside / (outside + inside) < 0.15
-    yield Row(work, text(*ours[0]), f"{LAST_RELEASE} {text(*peers[0])}", "", "under 15%", is_met)
-    yield Row("The same, one more day", text(*ours[1]), f"{LAST_RELEASE} {text(*peers[1])}")
-    for n_workers in (16, 64):
-        spans = (
-            f"{duration(max(outside, inside / n_workers))} to {duration(outside + inside / n_workers)}"
-            for outside, inside in (ours[0], peers[0])
-        )
-        yield Row(
-            f"The first run on {n_workers} workers, projected",
-            next(spans),
-            f"{LAST_RELEASE} {next(spans)}",
-        )
+
+def share(outside: float, inside: float) -> str:
+    total = outside + inside
+    return f"{outside / total:.0%}: {duration(outside)} of {duration(total)}"
+
+
+def projection(outside: float, inside: float, n_workers: int) -> str:
+    """From the time if the writer and the workers always overlap, to that if they never do."""
+    spread = inside / n_workers
+    return f"{duration(max(outside, spread))} to {duration(outside + spread)}"

@@ -98,7 +98,8 @@ def run() -> Iterator[Row]:
         gaps = sorted(
             abs(found[symbol] / expected[symbol] - 1) for symbol in expected.keys() & found
         )
-        assert len(gaps) > 1500 and gaps[len(gaps) // 2] < 0.1
+        assert len(gaps) > 1500
+        assert gaps[len(gaps) // 2] < 0.1
         work = (
             f"1,581 stocks, {len(prices) / 1e6:.1f} million prices: first `ingest`, `run outlook`"
         )

@@ -1,10 +1,12 @@
 """Stored forecasts as arrays: the writer reads them quickly, and a worker lays them out by day."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from datetime import date
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from volhouse.warehouse.store.connection import Store
@@ -29,31 +31,38 @@ def read_forecasts(
 
     `members_only` keeps those that may enter the combination: the walks', where they are plausible.
     """
-    jobs = {
-        job_id: (symbol, model)
-        for job_id, symbol, model in store.rows(
-            f"""select job_id, symbol, model from model.jobs
-            where is_current and is_scored and study = {literal(study)}
-                and symbol in {among(since)} and (stage = 'walks' or not {members_only})"""
-        )
-    }
-    found: dict[str, list[Series]] = {symbol: [] for symbol in since}
-    if not jobs:
-        return found
-    rows = store.table(
-        f"""select job_id * 1000 + horizon_days, (origin_date - date '1970-01-01')::integer,
-            forecast_vol
-        from model.forecasts semi join (select unnest({list(jobs)}) as job_id) using (job_id)
-        where origin_date >= {literal(min(since.values()))}
-            and not (is_implausible and {members_only})"""
+    stages = store.rows(
+        f"""select list((job_id, symbol, model)) from model.jobs
+        where is_current and is_scored and study = {literal(study)} and model != 'targets'
+            and symbol in {among(since)} and (stage = 'walks' or not {members_only})
+        group by stage order by stage"""
     )
-    keys, days, values = (column.to_numpy() for column in rows.columns)
-    order = np.argsort(keys, kind="stable")
-    for part in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1) if len(keys) else ():
-        job_id, horizon = divmod(int(keys[part[0]]), 1000)
-        symbol, model = jobs[job_id]
-        found[symbol].append(Series(model, horizon, days[part], values[part]))
+    found: dict[str, list[Series]] = {symbol: [] for symbol in since}
+    # A stage's jobs for neighbouring symbols lie together, so the scan can skip all others.
+    for (of_stage,) in stages:
+        jobs = {job_id: names for job_id, *names in of_stage}
+        rows = store.table(
+            f"""select job_id * 1000 + horizon_days, origin_date, forecast_vol
+            from model.forecasts semi join (select unnest({list(jobs)}) as job_id) using (job_id)
+            where origin_date >= {literal(min(since.values()))}
+                and not (is_implausible and {members_only})"""
+        )
+        for key, days, values in _split(rows):
+            job_id, horizon = divmod(key, 1000)
+            symbol, model = jobs[job_id]
+            found[symbol].append(Series(model, horizon, days, values))
     return found
+
+
+def _split(rows: pa.Table) -> Iterator[tuple[int, NDArray[np.int32], Array]]:
+    """Split rows of a key, a date and a value by their key."""
+    keys, days, values = rows[0].to_numpy(), rows[1].cast(pa.int32()).to_numpy(), rows[2].to_numpy()
+    if (keys[1:] < keys[:-1]).any():  # only until days are added are they in order
+        order = np.argsort(keys, kind="stable")
+        keys, days, values = keys[order], days[order], values[order]
+    starts = np.flatnonzero(keys[1:] != keys[:-1]) + 1
+    for start, stop in pairwise([0, *starts, len(keys)] if len(keys) else []):
+        yield int(keys[start]), days[start:stop], values[start:stop]
 
 
 def grid(
