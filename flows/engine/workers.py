@@ -1,6 +1,7 @@
 """Where jobs run: in this process, on the local cores, or on a Dask cluster."""
 
 import os
+import pickle
 import signal
 import threading
 import time
@@ -57,9 +58,7 @@ class Workers:
             while True:
                 batch = list(islice(items, size))
                 if batch and self._is_ready(batch[0]):
-                    extra = {"pure": False} if self._scheduler else {}
-                    submitted = self._pool.submit(_timed, version, function, batch, **extra)
-                    self._pending.append(submitted)
+                    self._pending.append(self._submit(version, function, batch))
                     if len(self._pending) < _BATCHES_A_WORKER * self._count:
                         continue
                 if not (batch or self._pending):
@@ -72,6 +71,12 @@ class Workers:
         except BaseException:
             self.close()
             raise
+
+    def _submit(self, version: Version, function: Callable[..., Any], batch: list[Any]) -> Any:
+        if not self._scheduler:
+            return self._pool.submit(_timed, version, function, batch)
+        packed = pickle.dumps((function, batch), pickle.HIGHEST_PROTOCOL)
+        return self._pool.submit(_timed_as_bytes, version, packed, pure=False)
 
     def close(self) -> None:
         if self._pool and self._scheduler:
@@ -109,7 +114,7 @@ class Workers:
         future = self._pending.popleft()
         try:
             result: tuple[float, int, Any] = (
-                _dask_result(future, self._pool, self._scheduler)
+                pickle.loads(_dask_result(future, self._pool, self._scheduler))
                 if self._scheduler
                 else future.result()
             )
@@ -153,16 +158,26 @@ def _timed(
 ) -> tuple[float, int, Done]:
     import numpy as np
 
-    if other := version.difference():
-        raise VolhouseError(
-            f"A worker runs another release of {other} than this process. Install the same "
-            "release of volhouse and of its libraries on every machine."
-        )
+    _check(version)
     began = time.perf_counter()
     # One BLAS thread, so that results do not depend on the machine's cores.
     with _thread_pools().limit(limits=1), np.errstate(all="ignore"):
         done = function(batch)
     return time.perf_counter() - began, len(batch), done
+
+
+def _timed_as_bytes(version: Version, packed: bytes) -> bytes:
+    """Dask passes bytes on as they are. Objects it would take apart, and leave misaligned."""
+    _check(version)
+    return pickle.dumps(_timed(version, *pickle.loads(packed)), pickle.HIGHEST_PROTOCOL)
+
+
+def _check(version: Version) -> None:
+    if other := version.difference():
+        raise VolhouseError(
+            f"A worker runs another release of {other} than this process. Install the same "
+            "release of volhouse and of its libraries on every machine."
+        )
 
 
 @cache
