@@ -1,13 +1,15 @@
-"""Which planned jobs must run, from where, and with which results of the stages below them."""
+"""Which planned jobs must run, from where, and with which stored forecasts."""
 
 from collections.abc import Iterable, Iterator
 from datetime import date
 from functools import cached_property
-from itertools import count
+from itertools import count, groupby
 from typing import cast
 
+import numpy as np
+
 from volhouse import __version__
-from volhouse.models.history import dates_of
+from volhouse.models.history import Dates, dates_of
 from volhouse.warehouse.batches import in_batches
 from volhouse.warehouse.store.connection import Store
 from volhouse.warehouse.store.results import (
@@ -24,9 +26,10 @@ from volhouse.warehouse.versions import Version
 
 from .contract import Stage
 from .fingerprints import RunningFingerprint, fingerprint
-from .jobs import Assignment, Job
+from .jobs import Assignment, Bundle, Job
 
-_UPSTREAM_DAYS_AT_ONCE = 50_000
+_DAYS_READ_AT_ONCE = 50_000
+_LEAST_WEIGHT = 1000  # in days, of a symbol that reads next to none
 
 
 class Assigner:
@@ -36,21 +39,20 @@ class Assigner:
         self._seen: set[JobKey] = set()
         self._new_ids = count(store.value("select coalesce(max(job_id), 0) + 1 from model.jobs"))
 
-    def assignments(self, jobs: Iterable[Job]) -> Iterator[Assignment]:
+    def bundles(self, jobs: Iterable[Job]) -> Iterator[Bundle]:
         """Give the jobs that must run. One that two subjects plan runs once."""
         stale = filter(None, map(self._unless_current, jobs))
-        read_upstream = self._stage.read_upstream
-        if read_upstream is None:
-            yield from stale
+        if not (read_upstream := self._stage.read_upstream):
+            yield from (Bundle([assignment]) for assignment in stale)
             return
-        for batch in in_batches(stale, _UPSTREAM_DAYS_AT_ONCE, _days_needed):
-            since: dict[str, date] = {}
-            for assignment in batch:
-                symbol = assignment.job.key.symbol
-                since[symbol] = min(since.get(symbol, date.max), _first_date_needed(assignment))
-            results = read_upstream(self._store, since)
-            for assignment in batch:
-                yield assignment._replace(upstream=results[assignment.job.key.symbol])
+        by_symbol = groupby(stale, lambda assignment: assignment.job.key.symbol)
+        groups = (_in_step(own) for _, own in by_symbol)
+        for batch in in_batches(groups, _DAYS_READ_AT_ONCE, _days_needed):
+            since = {own[0].job.key.symbol: _first_date_needed(own) for own in batch}
+            anew = (one.job.key for own in batch for one in own if not one.resumption)
+            replaced = {self._stored[key].job_id for key in anew if key in self._stored}
+            stored = read_upstream(self._store, since, replaced)
+            yield from (Bundle(own, stored[own[0].job.key.symbol]) for own in batch)
 
     @cached_property
     def _latest_checkpoints(self) -> dict[int, Checkpoint]:
@@ -103,17 +105,32 @@ def _has_same_method(stored: StoredJob, job: Job, version: Version) -> bool:
     return is_same_code and stored.provenance.settings == job.settings_text
 
 
-def _first_day_needed(assignment: Assignment) -> int:
-    if assignment.resumption is None or assignment.job.days_back is None:
-        return 0
-    return max(assignment.resumption.checkpoint.n_days - assignment.job.days_back, 0)
+def _in_step(assignments: Iterable[Assignment]) -> list[Assignment]:
+    """A job that reads upstream rows starts again if one before it does."""
+    found: list[Assignment] = []
+    for one in assignments:
+        is_outdated = one.job.reads_upstream and not all(other.resumption for other in found)
+        found.append(one._replace(resumption=None) if is_outdated else one)
+    return found
 
 
-def _days_needed(assignment: Assignment) -> int:
-    assert assignment.job.history is not None, "a job that reads upstream results has a history"
-    return len(assignment.job.history) - _first_day_needed(assignment)
+def _dates_needed(assignments: list[Assignment]) -> Dates:
+    """The dates from which any of the jobs reads upstream rows."""
+    longest = np.empty(0, "M8[D]")
+    for job, _, _, resumption in assignments:
+        if job.reads_upstream:
+            assert job.history is not None, "a job that reads upstream rows has a history"
+            first = max(resumption.checkpoint.n_days - job.days_back, 0) if resumption else 0
+            dates = dates_of(job.history)[first:]
+            if len(dates) and (not len(longest) or dates[0] < longest[0]):
+                longest = dates
+    return longest
 
 
-def _first_date_needed(assignment: Assignment) -> date:
-    assert assignment.job.history is not None
-    return cast(date, dates_of(assignment.job.history).item(_first_day_needed(assignment)))
+def _days_needed(assignments: list[Assignment]) -> int:
+    return max(len(_dates_needed(assignments)), _LEAST_WEIGHT)
+
+
+def _first_date_needed(assignments: list[Assignment]) -> date:
+    dates = _dates_needed(assignments)
+    return cast(date, dates.item(0)) if len(dates) else date.max

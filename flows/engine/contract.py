@@ -2,7 +2,7 @@
 and which results to retire.
 """
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, Literal, NamedTuple
@@ -94,16 +94,15 @@ class Stage:
     carry: Callable[[Store, Sequence[Subject], Version], Iterable[Batch]] | None = None
     #: Gives a subject's jobs, as `plan(task, **inputs)`. Stored jobs that it leaves out retire.
     plan: Callable[..., Iterable[Job]] | None = None
-    #: For results of `builds_on` that are too many to read every night. It gets the symbols of
-    #: the jobs that must run, each with the first date that they need, and what it returns for a
-    #: symbol goes to those jobs as `upstream`.
-    read_upstream: Callable[[Store, Mapping[str, date]], Mapping[str, Any]] | None = None
+    #: For stored rows that are too many to read every night. It gets the symbols of the jobs that
+    #: must run, each with the first date that they need, and the ids of the stored jobs that they
+    #: replace. A symbol's jobs then run in one worker, in order, and what it returns for the symbol
+    #: is their `upstream`. If that is forecasts, each job's are added to it for those that follow.
+    read_upstream: Callable[[Store, Mapping[str, date], Set[int]], Mapping[str, Any]] | None = None
     #: True for a stored job that a bounded run leaves as it is, although it does not plan it.
     is_out_of_bounds: Callable[[JobKey, Scope], bool] | None = None
     #: Work in the store once the subjects' jobs are written.
     finish: Callable[[Store, Sequence[Subject], Scope], None] | None = None
-    #: Deletes what `finish` made for names that are no longer subjects.
-    forget: Callable[[Store, Sequence[str]], None] | None = None
     #: What an issued stage appends.
     records: tuple[Record, ...] = ()
     #: How long a subject takes, beside the other stages of its study; for the progress bar.

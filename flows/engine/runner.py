@@ -30,7 +30,7 @@ from .contract import CannotStudy, Input, Stage, Subject, Task, in_order
 from .jobs import Job, run_jobs
 from .memories import save_memory
 from .scope import Scope
-from .workers import keeping_workers, spread
+from .workers import keeping_workers
 
 _SYMBOLS_AT_ONCE = 50
 _VALUES_A_WRITE = 60_000_000
@@ -135,8 +135,6 @@ class Runner:
             with self._store.transaction():
                 claim(self._store, stage.name, {subject: [] for subject in gone})
                 forget_subjects(self._store, "meta.checks", stage.name, gone)
-                if stage.forget:
-                    stage.forget(self._store, [name for name, _ in gone])
 
     def _stale_tokens(self, stage: Stage, subjects: list[Subject]) -> dict[Subject, str]:
         """The subjects for which something has changed since they were last brought up to date.
@@ -171,8 +169,9 @@ class Runner:
     def _run_jobs(self, stage: Stage, subjects: list[Subject]) -> None:
         planned: dict[Subject, set[JobKey]] = {}
         assigner = Assigner(self._store, stage, self._version)
-        assignments = assigner.assignments(self._plan(stage, subjects, planned))
-        self._store_all(stage, subjects[0].kind, spread(self._store, run_jobs, assignments))
+        bundles = assigner.bundles(self._plan(stage, subjects, planned))
+        with keeping_workers(self._store.settings.run) as workers:
+            self._store_all(stage, subjects[0].kind, workers.run(self._version, run_jobs, bundles))
         self._retire_unplanned(stage, planned)
 
     def _store_all(self, stage: Stage, kind: SubjectKind, batches: Iterable[Batch]) -> set[str]:

@@ -5,6 +5,7 @@ import pickle
 import signal
 import threading
 import time
+import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
@@ -15,11 +16,8 @@ from typing import Any, TypeVar
 from volhouse.warehouse import progress
 from volhouse.warehouse.errors import TransientError, VolhouseError
 from volhouse.warehouse.settings.schema import Run
-from volhouse.warehouse.store.connection import Store
 from volhouse.warehouse.store.deadline import within
 from volhouse.warehouse.versions import Version
-
-from .checks import code_version
 
 Item = TypeVar("Item")
 Done = TypeVar("Done")
@@ -76,7 +74,10 @@ class Workers:
         if not self._scheduler:
             return self._pool.submit(_timed, version, function, batch)
         packed = pickle.dumps((function, batch), pickle.HIGHEST_PROTOCOL)
-        return self._pool.submit(_timed_as_bytes, version, packed, pure=False)
+        with warnings.catch_warnings():
+            # Dask would have the workers read the data, but only the writer opens the store.
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self._pool.submit(_timed_as_bytes, version, packed, pure=False)
 
     def close(self) -> None:
         if self._pool and self._scheduler:
@@ -143,14 +144,6 @@ def keeping_workers(settings: Run) -> Iterator[Workers]:
     finally:
         del _kept[thread]
         workers.close()
-
-
-def spread(
-    store: Store, function: Callable[[list[Item]], Done], items: Iterator[Item]
-) -> Iterator[Done]:
-    """Call a function on batches of the items, by the workers that the settings choose."""
-    with keeping_workers(store.settings.run) as workers:
-        yield from workers.run(code_version(store), function, items)
 
 
 def _timed(

@@ -3,14 +3,13 @@
 Its jobs go on from night to night, with the same results as from scratch.
 """
 
-from collections.abc import Iterator, Mapping
-from datetime import date
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from volhouse.flows.engine.contract import Stage, Task
-from volhouse.flows.engine.fingerprints import fingerprint
 from volhouse.flows.engine.jobs import Job
 from volhouse.flows.engine.result import GrowingResult, Result
 from volhouse.flows.studies.inputs.contenders import COMBINATION, HOUSE, LINEUP, Lineup
@@ -27,16 +26,15 @@ from volhouse.models.estimate import Estimate
 from volhouse.models.evaluation.confidence_set import confidence_set_p_values
 from volhouse.models.garch.fit import why_unfit
 from volhouse.models.history import History, dates_of, history_of
-from volhouse.warehouse.refresh.losses import qlike, realized_volatilities
-from volhouse.warehouse.refresh.stored_forecasts import Series, grid, read_forecasts
-from volhouse.warehouse.store.connection import Store
+from volhouse.warehouse.refresh.losses import Contest, qlike, realized_volatilities
+from volhouse.warehouse.refresh.stored_forecasts import Series, grid
 from volhouse.warehouse.store.results import JobKey
 from volhouse.warehouse.store.rows import Columns
 
 from .baselines import BASELINE_RISK
 from .house import HOUSE_WALKS, OUTLOOK, RECORDS
 from .risk_rows import add_side
-from .scoring import scores_stage
+from .scoring import forecasts_of, latest_of, scores_job
 
 _MIN_SCORED = 100
 _DAYS_A_CONFIDENCE_SET = 21
@@ -70,10 +68,34 @@ def _is_too_short(result: Result, model: str, history: History, window: int) -> 
     return True
 
 
-def _plan_walks(task: Task, series: DailySeries, lineup: Lineup) -> Iterator[Job]:
-    settings = _settings(task, series)
+def _plan(task: Task, series: DailySeries, lineup: Lineup, drivers: Drivers) -> Iterator[Job]:
+    """Plan a symbol's walks, and then the jobs that read their forecasts."""
+    settings, window, contenders = _settings(task, series), _schedule(task).window, []
     for contender, history in lineup.for_series(series):
+        contenders.append(contender)
         yield Job(_key(task, contender.name), _walk, (contender,), settings, history)
+    if len(series.dates) < window:
+        return
+    history = lineup.all_that_is_read(series)
+    if COMBINATION in lineup.other_models:
+        key, days_back = _key(task, COMBINATION), MEMORY + max(_horizons(task))
+        yield Job(key, _combine, (contenders,), settings, history, True, days_back)
+
+    others = sorted(lineup.other_models & {COMBINATION, HOUSE})
+    models, behind = [*(one.name for one in contenders), *others], (contenders, settings)
+    if HOUSE in others:
+        of_house = house_history(series, drivers)
+        history = replace(of_house, extras={**history.extras, **of_house.extras})
+    days = (series.dates, series.returns, series.days_per_year)
+    contest = Contest(task.subject.name, "backtest", *days, first_day_no=window)
+    yield scores_job(contest, history, models, _horizons(task), *behind)
+
+    # The confidence sets read every loss, so their history ends on a day that moves now and then.
+    n_days = Schedule(window, _DAYS_A_CONFIDENCE_SET).days_at_last_refit(len(series.dates))
+    if n_days - window >= _MIN_SCORED:
+        key, seed = _key(task, "confidence_set"), task.settings.backtest.seed
+        own = settings | {"seed": seed}
+        yield Job(key, _confidence_sets, (models, *behind), own, history[:n_days], True)
 
 
 def _walk(
@@ -100,29 +122,6 @@ def _walk(
     result.add_checkpoints(schedule.milestones(result.days_done, len(history)), walk.states)
 
 
-def _behind_the_walks(series: DailySeries, lineup: Lineup) -> tuple[list[Contender], History]:
-    """The contenders and all that they read, which together settle their forecasts."""
-    contenders = [contender for contender, _ in lineup.for_series(series)]
-    return contenders, lineup.all_that_is_read(series)
-
-
-def _plan_combination(task: Task, series: DailySeries, lineup: Lineup) -> Iterator[Job]:
-    if COMBINATION in lineup.other_models and len(series.dates) >= _schedule(task).window:
-        contenders, history = _behind_the_walks(series, lineup)
-        yield Job(
-            _key(task, COMBINATION),
-            _combine,
-            (contenders,),
-            _settings(task, series),
-            history,
-            days_back=MEMORY + max(_horizons(task)),
-        )
-
-
-def _read_members(store: Store, since: Mapping[str, date]) -> dict[str, list[Series]]:
-    return read_forecasts(store, "backtest", since, members_only=True)
-
-
 def _combine(
     result: GrowingResult,
     history: History,
@@ -135,43 +134,27 @@ def _combine(
     schedule = Schedule(**when)
     first_new = schedule.first_origin(result.days_done)
     first_read = max(first_new - MEMORY - max(horizons), schedule.window - 1)
-    recent = history[first_read:]
+    recent, names = history[first_read:], {contender.name for contender in contenders}
+    usable = [
+        series._replace(forecast_vol=np.where(series.is_implausible, np.nan, series.forecast_vol))
+        for series in upstream
+        if series.model in names
+    ]
     plausible = plausible_range(history.returns, first_new)
     for horizon in horizons:
         variances = np.full(len(recent), np.nan)
-        models, members = grid(upstream, horizon, dates_of(recent))
+        models, members = grid(usable, horizon, dates_of(recent))
         if models:
             variances = combine(members / np.sqrt(days_per_year), recent.returns, horizon) ** 2
-        forecasts = checked(variances[first_new - first_read :], np.nan, plausible)
-        result.add_forecasts(dates_of(history)[first_new:], horizon, forecasts, days_per_year)
+        combined = checked(variances[first_new - first_read :], np.nan, plausible)
+        result.add_forecasts(dates_of(history)[first_new:], horizon, combined, days_per_year)
     result.add_checkpoints(schedule.milestones(result.days_done, len(history)), {})
-
-
-def _plan_confidence_sets(
-    task: Task, series: DailySeries, lineup: Lineup, drivers: Drivers
-) -> Iterator[Job]:
-    """Plan a symbol's confidence sets.
-
-    It reads every loss, so its history ends on a day that moves only now and then.
-    """
-    cadence = Schedule(_schedule(task).window, _DAYS_A_CONFIDENCE_SET)
-    n_days = cadence.days_at_last_refit(len(series.dates))
-    if n_days - cadence.window >= _MIN_SCORED:
-        contenders, history = _behind_the_walks(series, lineup)
-        of_house = house_history(series, drivers)[:n_days] if HOUSE in lineup.other_models else None
-        inputs = (contenders, sorted(lineup.other_models), fingerprint(of_house))
-        settings = _settings(task, series) | {"seed": task.settings.backtest.seed}
-        key = _key(task, "confidence_set")
-        yield Job(key, _confidence_sets, inputs, settings, history[:n_days])
-
-
-def _read_all(store: Store, since: Mapping[str, date]) -> dict[str, list[Series]]:
-    return read_forecasts(store, "backtest", since)
 
 
 def _confidence_sets(
     result: Result,
     history: History,
+    entrants: list[str],
     *_: object,
     upstream: list[Series],
     horizons: list[int],
@@ -181,12 +164,13 @@ def _confidence_sets(
     **__: object,
 ) -> None:
     """Find the sets, among the models that have a loss at every origin whose horizon has ended."""
+    forecasts = [series for series in upstream if series.model in entrants]
     for horizon in horizons:
         realized = realized_volatilities(history.returns, horizon)[window - 1 :]
-        models, forecasts = grid(upstream, horizon, dates_of(history)[window - 1 : -horizon])
+        models, vols = grid(forecasts, horizon, dates_of(history)[window - 1 : -horizon])
         if not models:
             continue
-        losses = qlike(np.sqrt(days_per_year) * realized, forecasts)
+        losses = qlike(np.sqrt(days_per_year) * realized, vols)
         losses = losses[:, ~np.isnan(losses).all(axis=0)]
         counts = np.count_nonzero(~np.isnan(losses), axis=1)
         is_ranked = counts == counts.max()
@@ -233,35 +217,21 @@ def _hedge(result: GrowingResult, history: History, **when: Any) -> None:
 WALKS = Stage(
     name="walks",
     subjects=STUDIED_SYMBOLS,
-    reads=(DAILY_SERIES, LINEUP),
-    plan=_plan_walks,
-    effort=12,
-)
-COMBINED = Stage(
-    name="combination",
-    subjects=STUDIED_SYMBOLS,
-    reads=(DAILY_SERIES, LINEUP),
-    builds_on=(WALKS,),
-    plan=_plan_combination,
-    read_upstream=_read_members,
-)
-SCORES = scores_stage("backtest", HOUSE_WALKS, COMBINED)
-CONFIDENCE_SETS = Stage(
-    name="confidence_sets",
-    subjects=STUDIED_SYMBOLS,
     reads=(DAILY_SERIES, LINEUP, DRIVERS),
-    builds_on=(HOUSE_WALKS, COMBINED),
-    plan=_plan_confidence_sets,
-    read_upstream=_read_all,
+    builds_on=(HOUSE_WALKS,),
+    plan=_plan,
+    read_upstream=forecasts_of("backtest"),
+    finish=latest_of("backtest"),
+    effort=15,
 )
 HEDGES = Stage(name="hedges", subjects=PAIRS, reads=(PAIR_RETURNS,), plan=_plan_hedges)
 ISSUED = Stage(
     name="issued",
     subjects=STUDIED_SYMBOLS,
     kind="issued",
-    builds_on=(OUTLOOK, SCORES, BASELINE_RISK),
+    builds_on=(OUTLOOK, WALKS, BASELINE_RISK),
     records=RECORDS,
     effort=0.1,
 )
 FIRST_STAGES = (OUTLOOK,)
-STAGES = (OUTLOOK, BASELINE_RISK, SCORES, CONFIDENCE_SETS, HEDGES, ISSUED)
+STAGES = (OUTLOOK, BASELINE_RISK, WALKS, HEDGES, ISSUED)

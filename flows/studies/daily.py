@@ -12,9 +12,10 @@ from volhouse.models.daily.in_sample import in_sample
 from volhouse.models.evaluation.diagnostics import describe_returns
 from volhouse.models.garch.fit import why_unfit
 from volhouse.models.history import History, dates_of
+from volhouse.warehouse.refresh.losses import Contest
 from volhouse.warehouse.store.results import JobKey
 
-from .scoring import scores_stage, targets_job
+from .scoring import forecasts_of, latest_of, scores_job, targets_job
 
 _LONGEST_WINDOW = 120
 
@@ -24,9 +25,18 @@ def _plan(task: Task, series: DailySeries) -> Iterator[Job]:
     yield targets_job("daily", task, series, [daily.horizon_days])
     yield Job(JobKey("daily", symbol, model="summary"), _summary, (history,), {})
     settings = vars(daily) | {"days_per_year": series.days_per_year}
-    for model, entry in built_in_models().items():
-        if entry.in_paper:
-            yield Job(JobKey("daily", symbol, model=model), _fit, (model, history), settings)
+    models = [model for model, entry in built_in_models().items() if entry.in_paper]
+    for model in models:
+        yield Job(JobKey("daily", symbol, model=model), _fit, (model, history), settings)
+    first_day_no = _first_origin(daily.depth) + 1
+    contest = Contest(
+        symbol, "daily", series.dates, series.returns, series.days_per_year, first_day_no
+    )
+    yield scores_job(contest, history, models, [daily.horizon_days], daily)
+
+
+def _first_origin(depth: int) -> int:
+    return max(depth, _LONGEST_WINDOW - 1)
 
 
 def _summary(result: Result, history: History) -> None:
@@ -37,7 +47,7 @@ def _summary(result: Result, history: History) -> None:
 def _fit(
     result: Result, model: str, history: History, horizon_days: int, depth: int, days_per_year: int
 ) -> None:
-    first_origin, dates = max(depth, _LONGEST_WINDOW - 1), dates_of(history)
+    first_origin, dates = _first_origin(depth), dates_of(history)
     forecaster = Contender(model, depth).build(detailed=True)
     estimate, forecasts = in_sample(forecaster, history, horizon_days, first_origin)
     result.add_fit(model, estimate, dates, horizon_days)
@@ -46,6 +56,11 @@ def _fit(
 
 
 IN_SAMPLE = Stage(
-    name="in_sample", subjects=STUDIED_SYMBOLS, reads=(DAILY_SERIES,), plan=_plan, effort=6
+    name="in_sample",
+    subjects=STUDIED_SYMBOLS,
+    reads=(DAILY_SERIES,),
+    plan=_plan,
+    read_upstream=forecasts_of("daily"),
+    finish=latest_of("daily"),
 )
-STAGES = (scores_stage("daily", IN_SAMPLE),)
+STAGES = (IN_SAMPLE,)

@@ -14,11 +14,9 @@ from volhouse.models.numerics.memory import Memory
 from volhouse.models.numerics.tails import Lines
 from volhouse.warehouse.store.rows import Columns, Rows
 
-from .risk_rows import rounded
+from .risk_rows import LEVELS, MEASURES, rounded
 
 Flags = NDArray[np.bool_]
-_LEVELS = {"95": 0.95, "975": 0.975, "99": 0.99}
-_MEASURES = ("var", "es")
 _LIMIT_DAYS = 6
 _LARGE_MOVE = 1.5  # times the value at risk; a smaller one cannot earn a caveat
 
@@ -69,10 +67,10 @@ def house_rows(
         yield "large_moves", rows((risk.times_var > _LARGE_MOVE) & is_new, moves, **key)
 
         last_dates = _as_dates(memory.last(dates.astype(np.int64), _LIMIT_DAYS))
-        for side, (level, confidence) in product(SIDES, _LEVELS.items()):
+        for side, (level, confidence) in product(SIDES, LEVELS.items()):
             var, es = (
                 _figure(forecasts[horizon], multiples, f"{measure}_{side}_{level}", lines.x)
-                for measure, lines in zip(_MEASURES, risk.multiples[:2], strict=True)
+                for measure, lines in zip(MEASURES, risk.multiples[:2], strict=True)
             )
             of_level: Rows = {"side": side, "confidence": confidence}
             last = {"origin_date": dates, "var_pct": var, "es_pct": es, "is_held": risk.is_held}
@@ -118,10 +116,10 @@ def _risk(risk: HouseRisk, sizes: Array, unit: float) -> Columns:
     """`unit` turns a multiple of the forecast size into one of forecast_vol, in percent."""
     tails = risk.multiples
     columns = {"n_lacking": tails.n_lacking.astype(np.int16), "is_held": risk.is_held}
-    for measure, losses, lines in zip(_MEASURES, risk.losses, tails[:2], strict=True):
+    for measure, losses, lines in zip(MEASURES, risk.losses, tails[:2], strict=True):
         base, slope = _as_lines(losses / sizes, lines, unit)
         for i, side in enumerate(SIDES):
-            for j, level in enumerate(_LEVELS):
+            for j, level in enumerate(LEVELS):
                 name = f"{measure}_{side}_{level}"
                 columns |= {name: base[i, j], f"{name}_slope": slope[i, j]}
     return columns

@@ -51,10 +51,10 @@ def _plan_walk(task: Task, days: History | None) -> Iterator[Job]:
     """--start only leaves earlier forecasts out. The walk still learns from those days."""
     if days is not None and len(days) >= FIRST_DAY_NO:
         key, start = JobKey(_STUDY, task.subject.name, model="house"), task.scope.first_date
-        yield Job(key, _walk, (), {"start": start}, days, days_back=1)
+        yield Job(key, _walk, (), {"start": start}, days, reads_upstream=True, days_back=1)
 
 
-def _read_new_sessions(store: Store, since: Mapping[str, date]) -> SessionReader:
+def _read_new_sessions(store: Store, since: Mapping[str, date], _: object) -> SessionReader:
     """Read the sessions that each walk has yet to take and, if it will refit, those before."""
     first_days, minutes = {}, {}
     for symbol, first, n_days, day_minutes in store.rows(

@@ -7,6 +7,10 @@ from volhouse.models.daily.risk import CONFIDENCE_LEVELS, RISK_HORIZONS, SIDES
 from volhouse.models.history import Dates
 from volhouse.models.numerics.compiled import Array
 
+# The parts of the names of the columns, in the order of a Risk's losses.
+MEASURES = ("var", "es")
+LEVELS = dict(zip(("95", "975", "99"), CONFIDENCE_LEVELS.tolist(), strict=True))
+
 
 def first_open_origin(days_done: int) -> int:
     """The first origin of which a job with these days done has not seen every outcome."""
@@ -33,15 +37,13 @@ def add_side(
     """
     is_known = np.isfinite(losses_pct).all(axis=(0, 1))
     if is_known.any():
-        value_at_risk, shortfall = losses_pct[..., is_known]
+        names = (f"{measure}_{level}" for measure in MEASURES for level in LEVELS)
         result.add(
             "risk_forecasts",
             horizon_days=horizon,
             is_short=side == "short",
-            confidence=CONFIDENCE_LEVELS.repeat(is_known.sum()),
-            origin_date=np.tile(origins[is_known], len(CONFIDENCE_LEVELS)),
-            var_pct=value_at_risk.ravel(),
-            es_pct=shortfall.ravel(),
+            origin_date=origins[is_known],
+            **dict(zip(names, np.vstack(list(losses_pct[..., is_known])), strict=True)),
         )
 
 

@@ -1,17 +1,18 @@
 """What both daily contests need to have their forecasts scored."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence, Set
 from datetime import date
-from functools import partial
+from typing import Any
 
-from volhouse.flows.engine.contract import Stage, Subject, Task
+from volhouse.flows.engine.contract import Subject, Task
 from volhouse.flows.engine.jobs import Job
-from volhouse.flows.engine.result import Result
+from volhouse.flows.engine.result import GrowingResult, Result
 from volhouse.flows.engine.scope import Scope
-from volhouse.flows.engine.workers import spread
 from volhouse.flows.studies.inputs.series import DailySeries
-from volhouse.flows.studies.inputs.subjects import STUDIED_SYMBOLS
-from volhouse.warehouse.refresh.scores import forget_scores, refresh_scores, renew_latest
+from volhouse.models.history import History, dates_of
+from volhouse.warehouse.refresh.losses import Contest, score_rows
+from volhouse.warehouse.refresh.scores import renew_latest
+from volhouse.warehouse.refresh.stored_forecasts import Series, read_forecasts
 from volhouse.warehouse.store.connection import Store
 from volhouse.warehouse.store.results import JobKey
 
@@ -35,20 +36,55 @@ def _targets(result: Result, horizons: list[int], **others: int | date | None) -
     result.add("targets", horizon_days=horizons, **others)
 
 
-def scores_stage(study: str, *builds_on: Stage) -> Stage:
-    """The stage that keeps the sums behind a study's scores."""
+def scores_job(
+    contest: Contest, history: History, models: list[str], horizons: list[int], *behind: object
+) -> Job:
+    """The job that keeps the sums behind the scores of these models. It follows theirs.
 
-    def score(store: Store, subjects: Sequence[Subject], scope: Scope) -> None:
-        refresh_scores(store, study, [subject.name for subject in subjects], partial(spread, store))
-
-    def forget(store: Store, symbols: Sequence[str]) -> None:
-        forget_scores(store, study, symbols)
-        renew_latest(store, study, symbols)
-
-    return Stage(
-        name=f"{study}_scores",
-        subjects=STUDIED_SYMBOLS,
-        builds_on=builds_on,
-        finish=score,
-        forget=forget,
+    The history and all else `behind` it must settle their forecasts. It has no milestones, so any
+    change in the past starts the sums again, as does a need for more lags.
+    """
+    lags = [contest.lags(horizon) for horizon in horizons]
+    settings = contest._asdict() | {"models": models, "horizons": horizons, "lags": lags}
+    del settings["dates"], settings["returns"]
+    key, days_back = (
+        JobKey(contest.study, contest.symbol, model="scores"),
+        max(horizons) + max(lags),
     )
+    return Job(key, _score, behind, settings, history, reads_upstream=True, days_back=days_back)
+
+
+def _score(
+    result: GrowingResult,
+    history: History,
+    *_: object,
+    upstream: list[Series],
+    models: list[str],
+    horizons: list[int],
+    lags: list[int],
+    **of_contest: Any,
+) -> None:
+    contest = Contest(dates=dates_of(history), returns=history.returns, **of_contest)
+    entrants = [series for series in upstream if series.model in models]
+    for horizon in horizons:
+        for table, rows in score_rows(contest, horizon, entrants, result.days_done):
+            result.add(table, **rows)
+    if contest.study != "daily":  # an in-sample forecast changes with each new day
+        result.add_checkpoints([], {})
+
+
+def forecasts_of(
+    study: str,
+) -> Callable[[Store, Mapping[str, date], Set[int]], dict[str, list[Series]]]:
+    """The `read_upstream` of a stage that scores a study's forecasts."""
+    return lambda store, since, replaced: read_forecasts(store, study, since, replaced)
+
+
+def latest_of(study: str) -> Callable[[Store, Sequence[Subject], Scope], None]:
+    """The `finish` that keeps a study's latest forecasts."""
+
+    def finish(store: Store, subjects: Sequence[Subject], scope: Scope) -> None:
+        with store.transaction():
+            renew_latest(store, study, [subject.name for subject in subjects])
+
+    return finish

@@ -1,14 +1,29 @@
 -- The house forecast, at the horizon nearest to ten days, against the one issued before it.
-with said as (
+with starts as (
     select
         symbol,
-        horizon_days,
-        origin_date,
-        arg_max(quote, issue_id) as quote,
-        arg_max(forecast_vol, issue_id) as forecast_vol
-    from issued.forecasts
-    where model = 'house'
-    group by symbol, horizon_days, origin_date
+        list_min(max(origin_date, 12)) as origin_date
+    from (
+        select distinct
+            symbol,
+            origin_date
+        from issued.forecasts
+        where model = 'house'
+    )
+    group by symbol
+),
+
+said as (
+    select
+        forecasts.symbol,
+        forecasts.horizon_days,
+        forecasts.origin_date,
+        arg_max(forecasts.quote, forecasts.issue_id) as quote,
+        arg_max(forecasts.forecast_vol, forecasts.issue_id) as forecast_vol
+    from issued.forecasts as forecasts
+    inner join starts on forecasts.symbol = starts.symbol
+    where forecasts.model = 'house' and forecasts.origin_date >= starts.origin_date
+    group by forecasts.symbol, forecasts.horizon_days, forecasts.origin_date
 ),
 
 steps as (

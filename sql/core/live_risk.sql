@@ -21,16 +21,15 @@ from live.risk as risk
 inner join core.symbols as symbols on risk.symbol = symbols.symbol
 union all
 select
-    jobs.symbol,
-    jobs.model,
+    risk.symbol,
+    risk.model,
     risk.horizon_days,
     risk.confidence,
-    if(risk.is_short, 'short', 'long') as side,
+    risk.side,
     risk.origin_date,
     risk.var_pct,
     risk.es_pct,
     symbols.quote
-from model.risk_forecasts as risk
-inner join model.jobs as jobs on risk.job_id = jobs.job_id
-inner join latest on jobs.symbol = latest.symbol and risk.origin_date = latest.origin_date
-inner join core.symbols as symbols on jobs.symbol = symbols.symbol
+from core.rival_risk as risk
+inner join latest on risk.symbol = latest.symbol and risk.origin_date = latest.origin_date
+inner join core.symbols as symbols on risk.symbol = symbols.symbol

@@ -13,8 +13,6 @@ select
     totals.squared_relative_error,
     totals.qlike,
     totals.n_qlike,
-    targets.scheme,
-    targets.horizon_days::integer as horizon_days
-from core.loss_sums as totals
-inner join core.targets as targets
-    on totals.symbol = targets.symbol and totals.target_id = targets.target_id
+    if(totals.study = 'daily', 'in_sample', 'walk_forward') as scheme,
+    totals.horizon_days
+from model.loss_sums as totals

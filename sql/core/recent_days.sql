@@ -5,13 +5,14 @@ with said as (
         symbol,
         origin_date
     from issued.risk
-    where model = 'house'
+    where model = 'house' and horizon_days = 1 and confidence = 0.99 and side = 'long'
 ),
 
+-- Earlier days than a symbol's last dozen issues cannot count.
 first_said as (
     select
         symbol,
-        min(origin_date) as origin_date
+        list_min(max(origin_date, 12)) as origin_date
     from said
     group by symbol
 ),

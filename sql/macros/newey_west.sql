@@ -12,7 +12,7 @@ create or replace macro core.newey_west_part(x_now, x_ago, y_now, y_ago, rows_le
 / (lags + 1);
 
 -- The sum of products of two series that are combinations of a test's terms. `a` and `b` list
--- their weights on the terms, and `products` is a matrix of core.score_products.
+-- their weights on the terms, and `products` is a matrix of model.score_products.
 create or replace macro core.sum_of_products(a, b, products) as
 list_inner_product(flatten([[i * j for j in b] for i in a]), products);
 

@@ -44,7 +44,7 @@ def digest(monkeypatch, root, packages):
         (REFRESH, "sql/refresh/series/jumps.sql", "select 1;", True),
         (REFRESH, "sql/refresh/bars/minutes.sql", "select 1;", True),
         (REFRESH, "sql/refresh/scores/loss_sums.sql", "select 1;", True),
-        (REFRESH, "sql/core/forecast_series.sql", "limit 1", True),
+        (REFRESH, "sql/core/targets.sql", "limit 1", True),
         (REFRESH, "warehouse/settings/markets.py", "NEW = 1", True),
         (REFRESH, "warehouse/loading/daily/overlap.py", "NEW = 1", True),
         (REFRESH, "models/daily/walk.py", "NEW = 1", False),

@@ -19,7 +19,7 @@ Array = NDArray[np.float64]
 def product_rows(
     models: list[str], forecast: Array, realized: Array, qlike: Array, lags: int, n_summed: int
 ) -> Iterator[dict[str, Any]]:
-    """What matrices of models by days add to core.score_products, which has their first days."""
+    """What matrices of models by days add to model.score_products, which has their first days."""
     is_known = ~np.isnan(forecast)
     x = np.where(is_known, forecast**2, 0.0)
     u = np.where(is_known, realized**2 - x, 0.0)

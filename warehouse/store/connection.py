@@ -54,13 +54,15 @@ class Store:
     def table(self, query: str, /, **values: object) -> "pa.Table":
         return self.db.execute(query, values).to_arrow_table()
 
+    def offer(self, name: str, rows: "pa.Table") -> None:
+        """Let the next statement read rows, once, under a name."""
+        # As a bare stream, which DuckDB reads without calling back into Python.
+        self.db.register(name, rows.combine_chunks().to_reader(_ROW_GROUP).__arrow_c_stream__())
+
     def insert(self, table: str, rows: "pa.Table", change: str = "", **constants: int) -> None:
         """Insert rows by column name. `change` modifies `select *`; `constants` add columns."""
         extra = "".join(f", {value} as {name}" for name, value in constants.items())
-        # As a bare stream, which DuckDB reads without calling back into Python.
-        self.db.register(
-            "incoming", rows.combine_chunks().to_reader(_ROW_GROUP).__arrow_c_stream__()
-        )
+        self.offer("incoming", rows)
         self.execute(f"insert into {table} by name select * {change}{extra} from incoming")
 
     def insert_values(self, table: str, rows: Sequence[dict[str, Any]]) -> None:

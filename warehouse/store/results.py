@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, Literal, NamedTuple
 
 from volhouse.warehouse.clock import now_utc
 from volhouse.warehouse.refresh.live import forget_live
-from volhouse.warehouse.refresh.scores import forget_scores, renew_latest
 
 from .connection import Store
 from .sql_text import listed
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
 # These keep a retired job's rows as history. Every other table with a job_id loses them.
 _HISTORY = ("model.jobs", "model.fits", "model.parameters")
 _OF_LAST_DAY = ("model.last_outlooks", "model.last_risk", "model.last_limits")
+_SUMS = ("loss_sums", "score_products")  # a job that goes on adds to its rows
 _OF_JOBS = listed("job_id", "job_ids")
 
 
@@ -160,11 +160,12 @@ def write_results(
             for job in finished
         ],
     )
-    changed = (job for job in finished if not job.resumption or job.resumption.goes_back)
-    _mark_scores_stale(store, [job.job_id for job in changed])
     for table, rows in joined(batch.tables for batch in batches).items():
         if table == "fits":
             _insert_fits(store, run_id, rows)
+        elif table in _SUMS and len(anew) < len(finished):
+            store.offer("added", rows)
+            store.run_step(f"scores/{table}")
         else:
             store.insert(f"model.{table}", rows)
 
@@ -175,16 +176,6 @@ def _insert_fits(store: Store, run_id: int, fits: "pa.Table") -> None:
     first_id = store.value("select coalesce(max(fit_id), 0) + 1 from model.fits")
     numbered = fits.append_column("fit_id", [first_id + np.arange(len(fits))])
     store.insert("model.fits", numbered, run_id=run_id, is_current=True)
-
-
-def _mark_scores_stale(store: Store, job_ids: Sequence[int]) -> None:
-    if job_ids:
-        store.execute(
-            f"""insert into core.stale_scores
-            select symbol, study from model.jobs where is_scored and {_OF_JOBS}
-            except from core.stale_scores""",
-            job_ids=job_ids,
-        )
 
 
 def _make_way(store: Store, resumptions: Sequence[Resumption]) -> None:
@@ -289,8 +280,7 @@ def purge_results(
 
     purged = store.rows(
         f"""with loaded as (select symbol from meta.load_symbols)
-        select job_id, symbol, partner, if(is_scored, jobs.study, null)
-        from model.jobs join meta.runs using (run_id)
+        select job_id, symbol, partner from model.jobs join meta.runs using (run_id)
         where {involves("symbol")} and (
             subject_kind = 'portfolio' or last_load_id >= $since_load
             or symbol not in (from loaded) or partner != '' and partner not in (from loaded)
@@ -300,13 +290,9 @@ def purge_results(
     )
     if purged:
         _delete(store, [job_id for job_id, *_ in purged], keep=())
-    for study in {study for *_, study in purged if study}:
-        scored = sorted({symbol for _, symbol, _, of_job in purged if of_job == study})
-        forget_scores(store, study, scored)
-        renew_latest(store, study, scored)
     for symbol in symbols:
         store.home.memory_of(symbol).unlink(missing_ok=True)
-    for a, b in {(symbol, partner) for _, symbol, partner, _ in purged if partner}:
+    for a, b in {(symbol, partner) for _, symbol, partner in purged if partner}:
         release_pair(store, a, b)
     store.execute(f"delete from meta.checks where {involves('subject')}", **names)
     forget_live(store, symbols, portfolios)
@@ -322,7 +308,6 @@ def _retire_unclaimed(store: Store, stages: list[str]) -> None:
 
 
 def _delete(store: Store, job_ids: Sequence[int], keep: Sequence[str]) -> None:
-    _mark_scores_stale(store, job_ids)
     for table in store.tables_with("job_id"):
         if table not in keep:
             store.execute(f"delete from {table} where {_OF_JOBS}", job_ids=job_ids)

@@ -77,13 +77,12 @@ def days_after(store: Store, last_dates: Mapping[str, date]) -> dict[str, DailyS
     """Each symbol's days after its date."""
     if not last_dates:
         return {}
-    store.db.register("seen", pa.table({"symbol": last_dates.keys(), "day": last_dates.values()}))
+    store.offer("seen", pa.table({"symbol": last_dates.keys(), "day": last_dates.values()}))
     table = store.table(
         """select inputs.* from core.daily_inputs as inputs join seen using (symbol)
         where trade_date > $first and trade_date > day order by symbol, trade_date""",
         first=min(last_dates.values()),
     )
-    store.db.unregister("seen")
     return _as_series(store, table, list(last_dates))
 
 

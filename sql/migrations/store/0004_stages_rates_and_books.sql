@@ -36,7 +36,7 @@ where stage = 'book_margins';
 update model.jobs set is_current = false
 where stage = 'book_margins';
 
--- All that is derived is in `core`. The next writer makes the warnings, and the sums that lack.
+-- The next writer makes the warnings again, and the sums that are owed.
 drop schema if exists cache cascade;
 drop view if exists core.price_warnings;
 create table core.price_warnings (
@@ -47,15 +47,47 @@ create table core.price_warnings (
     latest_date date,
     detail varchar
 );
--- noqa: disable=AM04,AM09
-create table core.stale_scores as select distinct symbol, study from score.stale;  -- noqa: LT09
-create table core.scored_origins as select * from score.progress;
-create table core.loss_sums as select * from score.loss_totals;
-create table core.score_products as select * from score.products;
-create table core.latest_forecasts as select * from score.latest_forecasts;
+-- noqa: disable=AM04,AM09,RF02
+create table meta.owed_scores as
+select distinct
+    symbol,
+    study
+from score.stale;
+
+-- The sums behind the scores are a job's results. Those so far go to the job of their targets.
+create table model.loss_sums as
+select
+    target_id // 1000 as job_id,
+    (target_id % 1000)::integer as horizon_days,
+    * exclude (target_id)
+from score.loss_totals
+anti join meta.owed_scores using (symbol, study);
+
+-- `lags` says how far the Newey-West sums reach back.
+create table model.score_products as
+select
+    products.target_id // 1000 as job_id,
+    progress.horizon_days,
+    greatest(
+        2 * (progress.horizon_days - 1),
+        floor(4 * power((progress.last_day_no - progress.first_day_no + 1) / 100, 2 / 9))
+    )::integer as lags,
+    products.* exclude (target_id)
+from score.products as products
+inner join score.progress as progress on products.target_id = progress.target_id
+anti join meta.owed_scores as owed on products.symbol = owed.symbol and products.study = owed.study;
+
+create table core.latest_forecasts as
+select
+    jobs.job_id,
+    latest.*
+from score.latest_forecasts as latest
+inner join model.jobs as jobs
+    on latest.symbol = jobs.symbol and latest.study = jobs.study and latest.model = jobs.model
+where jobs.is_current
+qualify jobs.job_id = max(jobs.job_id) over (partition by jobs.symbol, jobs.study, jobs.model);
 -- noqa: enable=all
 drop schema score cascade;
-insert into meta.versions values ('scores', 'owed');
 
 -- The last few days' one-day risk. Alerts read these, which a bounded run leaves alone.
 create table live.recent_risk as
@@ -498,20 +530,35 @@ group by job_id, horizon_days, origin_date
 order by job_id, horizon_days, origin_date;
 drop macro rest_of;
 
-delete from model.risk_forecasts
-using model.jobs as jobs
-where risk_forecasts.job_id = jobs.job_id and jobs.stage = 'house' and jobs.model = 'house';
+-- The other models' risk, with a column for each level of confidence.
+create or replace table model.risk_forecasts as
+select
+    risk.job_id,
+    risk.horizon_days,
+    risk.is_short,
+    risk.origin_date,
+    max(risk.var_pct) filter (risk.confidence = 0.95) as var_95,
+    max(risk.var_pct) filter (risk.confidence = 0.975) as var_975,
+    max(risk.var_pct) filter (risk.confidence = 0.99) as var_99,
+    max(risk.es_pct) filter (risk.confidence = 0.95) as es_95,
+    max(risk.es_pct) filter (risk.confidence = 0.975) as es_975,
+    max(risk.es_pct) filter (risk.confidence = 0.99) as es_99
+from model.risk_forecasts as risk
+inner join model.jobs as jobs on risk.job_id = jobs.job_id
+where not (jobs.stage = 'house' and jobs.model = 'house')
+group by risk.job_id, risk.horizon_days, risk.is_short, risk.origin_date
+order by risk.job_id, risk.horizon_days, risk.is_short, risk.origin_date;
 
 -- The house stage has all that the outlook needs, and the baselines for risk are research.
 update model.jobs set stage = 'baselines'
 where stage = 'house' and model != 'house';
 update model.jobs set stage = 'house'
 where stage = 'walks' and model = 'targets';
+update model.jobs set stage = 'walks'
+where stage in ('combination', 'confidence_sets');
 update model.claims set stage = jobs.stage
 from model.jobs as jobs
 where claims.job_id = jobs.job_id and claims.stage != jobs.stage;
-
-alter table model.risk_forecasts drop column is_held;
 
 -- What the house model says from its last day. A job's rows are replaced whenever it goes on.
 create table model.last_outlooks (

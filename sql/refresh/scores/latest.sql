@@ -11,6 +11,7 @@ with wanted as materialized (
 )
 
 select
+    wanted.job_id,
     wanted.symbol,
     wanted.study,
     wanted.model,

@@ -18,7 +18,7 @@ where
 
 insert into core.latest_forecasts by name
 select
-    * exclude (job_id, target_id),
+    * exclude (target_id),
     false as is_floored,
     false as is_implausible
 from house_latest;

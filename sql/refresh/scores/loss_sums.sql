@@ -1,8 +1,9 @@
 -- Add the sums in `added` to the stored ones.
-merge into core.loss_sums as totals
+merge into model.loss_sums as totals
 using added
     on
-        totals.target_id = added.target_id
+        totals.job_id = added.job_id
+        and totals.horizon_days = added.horizon_days
         and totals.model = added.model
         and totals.year = added.year
 when matched then

@@ -1,8 +1,9 @@
 -- Add the matrices in `added` to the stored ones.
-merge into core.score_products as products
+merge into model.score_products as products
 using added
     on
-        products.target_id = added.target_id
+        products.job_id = added.job_id
+        and products.horizon_days = added.horizon_days
         and products.test = added.test
         and products.model = added.model
         and products.rival = added.rival
