@@ -58,7 +58,3 @@ deployments:
   - <<: *common
     name: portfolio
     entrypoint: volhouse.flows.serve.entries.portfolio
-
-  - <<: *common
-    name: outlook
-    entrypoint: volhouse.flows.serve.entries.outlook

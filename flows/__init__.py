@@ -3,9 +3,9 @@
 import typing as _typing
 
 if _typing.TYPE_CHECKING:
-    from .definitions import backtest, daily, dependence, intraday, nightly, outlook, portfolio
+    from .definitions import backtest, daily, dependence, intraday, nightly, portfolio
 
-__all__ = ["backtest", "daily", "dependence", "intraday", "nightly", "outlook", "portfolio"]
+__all__ = ["backtest", "daily", "dependence", "intraday", "nightly", "portfolio"]
 
 
 def __getattr__(name: str) -> object:

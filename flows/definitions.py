@@ -30,12 +30,6 @@ def nightly(home: str | None = None) -> None:
     _finish(Plan(_home(home), nightly=True))
 
 
-@flow(name="volhouse-outlook", persist_result=False)
-def outlook(home: str | None = None, paths: list[str] | None = None) -> None:
-    """Load the daily files in `paths`, if any, and make the outlook, risk and portfolios alone."""
-    _study("outlook", home, _files("daily", paths), Scope())
-
-
 @flow(name="volhouse-daily", persist_result=False)
 def daily(
     home: str | None = None,

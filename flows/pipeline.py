@@ -26,7 +26,7 @@ from . import alerting, steps
 from .engine.checks import note_settled
 from .engine.workers import keeping_workers
 from .research import note_made
-from .rounds import plan_rounds
+from .rounds import ANSWER, plan_rounds
 from .tables import load_database, load_table
 
 if TYPE_CHECKING:
@@ -120,7 +120,8 @@ class _Run:
         self._home = Home(plan.home)
         self._studies = settings.run.studies if plan.nightly else plan.studies
         self._has_mirror = bool(plan.nightly and settings.publish.postgres_url)
-        self._outcomes: list[StudyOutcome] = []
+        self._outcomes: list[StudyOutcome] = []  # those that the run will leave up to date
+        self._writing = ExitStack()
 
     def carry_out(self) -> None:
         for_mirror = _MIRRORS_SHARE if self._has_mirror else 0
@@ -133,21 +134,15 @@ class _Run:
                     self._summary.errors.append(fault)
 
     def _write_and_publish(self) -> None:
-        plan, home, settings = self._plan, self._home, self._settings
-        with ExitStack() as stack:
-
-            def take_lock() -> None:
-                stack.enter_context(writer_lock(home, settings.run.lock_timeout_seconds))
-
-            # Held until it is published, so that no other writer publishes half of this run.
-            self._call(take_lock, "take-lock")()
-            stack.enter_context(keeping_open(home))
+        plan, home = self._plan, self._home
+        with self._writing:
+            self._take_lock()
             if plan.is_whole_night:
                 note_start(home)
             for_loads = _LOADS_SHARE if self._studies else 1
             with progress.part(0, for_loads):
                 self._load()
-            with progress.part(for_loads, 1 - for_loads), keeping_workers(settings.run):
+            with progress.part(for_loads, 1 - for_loads), keeping_workers(self._settings.run):
                 self._study()
             if plan.is_whole_night:
                 note_outcome(home, NIGHTLY, " ".join(self._summary.faults))
@@ -158,6 +153,16 @@ class _Run:
             made = [one.study for one in self._outcomes if one.has_new_results and not one.is_first]
             if plan.is_whole_night and made:
                 note_made(home, made)
+
+    def _take_lock(self) -> None:
+        """It is held until the work is published, so that no other writer publishes half of it."""
+
+        def take_lock() -> None:
+            seconds = self._settings.run.lock_timeout_seconds
+            self._writing.enter_context(writer_lock(self._home, seconds))
+
+        self._call(take_lock, "take-lock")()
+        self._writing.enter_context(keeping_open(self._home))
 
     def _load(self) -> None:
         plan, call, summary = self._plan, self._call, self._summary
@@ -182,10 +187,9 @@ class _Run:
         rounds, not_due = planning(plan.home, self._studies, plan.scope, plan.nightly)
         totals = {name: StudyOutcome(name, next_due=not_due.get(name)) for name in self._studies}
         self._summary.studies += totals.values()
-        all_seconds, done, has_news = sum(sum(one.values()) for one in rounds), 0.0, False
+        all_seconds, done = sum(sum(one.values()) for one in rounds), 0.0
         for one in rounds:
-            if has_news and not plan.scope.is_bounded:
-                self._hand_out()
+            has_news = False
             for (study, is_first), seconds in one.items():
                 name = "outlook" if is_first and study == "backtest" else study
                 with progress.part(done / all_seconds, seconds / all_seconds), progress.task(name):
@@ -193,18 +197,23 @@ class _Run:
                     outcome = run(plan.home, study, plan.scope, not plan.nightly, is_first)
                 self._outcomes.append(outcome)
                 totals[study].add(outcome)
-                done += seconds
-            # The first round always counts, for the alerts on what was loaded.
-            has_news = plan.nightly and one is rounds[0]
-            has_news |= any(outcome.has_new_results for outcome in self._outcomes[-len(one) :])
+                done, has_news = done + seconds, has_news or outcome.has_new_results
+            # Even an unchanged answer may have alerts to send, as on a refused file.
+            has_alerts = plan.nightly and not one.keys().isdisjoint(ANSWER)
+            if (has_news or has_alerts) and one is not rounds[-1] and not plan.scope.is_bounded:
+                self._hand_out(has_news)
 
-    def _hand_out(self) -> None:
+    def _hand_out(self, has_news: bool) -> None:
         """Publish what is there so far, and send its alerts. The run's end reports any fault."""
         self._call(steps.publish, "publish")(self._plan.home)
         if destinations(self._settings.alerts.notify):
             self._call(alerting.send_alerts, "send-alerts")(self._plan.home)
-        with progress.part(0, 0):
-            self._mirror(_directly)
+        if has_news and self._has_mirror:
+            self._writing.close()
+            self._outcomes.clear()  # another writer may now make them stale
+            with progress.part(0, 0):
+                self._mirror(_directly)
+            self._take_lock()
 
     def _mirror(self, call: Caller) -> str | None:
         """Feed the mirror, if there is one. Returns why that failed, if it did."""

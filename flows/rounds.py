@@ -23,7 +23,7 @@ class Work(NamedTuple):
     is_first: bool = False
 
 
-_ANSWER = (Work("backtest", is_first=True), Work("outlook"), Work("portfolio"))
+ANSWER = (Work("backtest", is_first=True), Work("outlook"), Work("portfolio"))
 _SESSION = (Work("intraday", is_first=True),)
 
 
@@ -42,14 +42,14 @@ def plan_rounds(home: str, studies: Sequence[Study], scope: Scope, is_nightly: b
     with open_store(Home(home)) as store:
         sync_symbols(store)
         sync_purpose(store)
-        research, not_due = [Work(study) for study in studies if Work(study) not in _ANSWER], {}
+        research, not_due = [Work(study) for study in studies if Work(study) not in ANSWER], {}
         if is_nightly and scope == Scope():
             dues = {
                 work.study: next_due(store.home, store.settings, work.study) for work in research
             }
             not_due = {study: due for study, due in dues.items() if due}
             research = [work for work in research if work.study not in not_due]
-        first = [[work for work in one if work.study in studies] for one in (_ANSWER, _SESSION)]
+        first = [[work for work in one if work.study in studies] for one in (ANSWER, _SESSION)]
 
         rounds: list[dict[Work, float]] = []
         for one in (*first, research):
@@ -62,7 +62,7 @@ def plan_rounds(home: str, studies: Sequence[Study], scope: Scope, is_nightly: b
 
 
 def _seconds(store: Store, work: Work, scope: Scope) -> float:
-    if work in _ANSWER[:2]:
+    if work in ANSWER[:2]:
         return expected_seconds(store, "outlook", scope.named_symbols or None)
     return expected_seconds(
         store, work.study, scope.named_symbols or store.settings.research.symbols

@@ -31,7 +31,7 @@ MOMENTS = {
     "in making the bars": ("volhouse.warehouse.store.connection", "Store.run_step", 3),
     "before a file leaves the inbox": ("volhouse.warehouse.loading.ingest", "_write", 2),
     "in writing results": ("volhouse.warehouse.store.results", "write_results", 1),
-    "in scoring": ("volhouse.warehouse.refresh.scores", "_add_to_sums", 1),
+    "in scoring": ("volhouse.warehouse.refresh.losses", "score_rows", 1),
     "in the copy": ("shutil", "copyfile", 1),
     "after the rename": ("volhouse.warehouse.publish.snapshot", "put_in_place", 1),
 }

@@ -49,10 +49,17 @@ create table core.price_warnings (
 );
 -- noqa: disable=AM04,AM09,RF02
 create table meta.owed_scores as
-select distinct
+select
     symbol,
     study
-from score.stale;
+from score.stale
+union
+select
+    symbol,
+    study
+from model.jobs
+semi join model.targets using (job_id)
+anti join score.progress using (symbol, study);
 
 -- The sums behind the scores are a job's results. Those so far go to the job of their targets.
 create table model.loss_sums as
