@@ -28,7 +28,8 @@ TRUE_PARAMETERS = {
 }  # fmt: skip
 _FIRST_USES = (
     "from volhouse.models import fit_garch; fit_garch(u - v)",
-    "from volhouse.models._api import Sample, fit_static; fit_static(Sample(u, v), 'gaussian')",
+    "from volhouse.models.copulas.fit import Sample, fit_static; "
+    "fit_static(Sample(u, v), 'gaussian')",
 )
 _DAILY = ("SP500", "NASDAQ", "WTI")
 _SIMULATED = {"SIMULATED_FUTURES": "TAIFEX", "SIMULATED_SPOT": "TWSE"}

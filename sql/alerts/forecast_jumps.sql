@@ -1,15 +1,18 @@
 -- The house forecast, at the horizon nearest to ten days, against the one issued before it.
-with starts as (
+with origins as (
+    select distinct
+        symbol,
+        origin_date
+    from issued.forecasts
+    where model = 'house'
+),
+
+-- Earlier days than a symbol's last dozen issues cannot count.
+starts as (
     select
         symbol,
         list_min(max(origin_date, 12)) as origin_date
-    from (
-        select distinct
-            symbol,
-            origin_date
-        from issued.forecasts
-        where model = 'house'
-    )
+    from origins
     group by symbol
 ),
 

@@ -6,7 +6,6 @@ select
     series.model,
     series.scheme,
     series.horizon_days::integer as horizon_days,
-    series.target_id,
     forecasts.origin_date,
     forecasts.forecast_vol,
     forecasts.is_floored,

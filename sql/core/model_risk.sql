@@ -12,4 +12,15 @@ select
     es_pct
 from core.house_risk
 union all
-select * from core.rival_risk
+select
+    job_id,
+    symbol,
+    model,
+    stage,
+    horizon_days,
+    confidence,
+    side,
+    origin_date,
+    var_pct,
+    es_pct
+from core.rival_risk

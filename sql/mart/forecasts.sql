@@ -1,7 +1,7 @@
 -- One row a symbol, model, scheme, horizon and origin: the forecast and what came to pass, as
 -- annualized fractions.
 select
-    forecasts.symbol,
+    realized.symbol,
     forecasts.model,
     forecasts.scheme,
     forecasts.horizon_days,
@@ -11,8 +11,9 @@ select
     forecasts.is_floored,
     forecasts.is_implausible
 from core.forecasts as forecasts
-left join core.realized_volatilities as realized
+inner join core.realized_volatilities as realized
     on
         forecasts.symbol = realized.symbol
-        and forecasts.target_id = realized.target_id
+        and forecasts.study = realized.study
+        and forecasts.horizon_days = realized.horizon_days
         and forecasts.origin_date = realized.origin_date

@@ -66,7 +66,9 @@ def test_run_outlook_gives_the_answer_of_a_bare_run_and_no_research(loaded, tmp_
     assert "latest data" in loaded.refuse("run", "outlook", "--end", "2011-01-03")
 
 
-def test_the_answer_is_published_and_its_alerts_sent_before_research_fails(loaded, receiver, monkeypatch):
+def test_the_answer_is_published_and_its_alerts_sent_before_research_fails(
+    loaded, receiver, monkeypatch
+):
     loaded.configure(f'{SETTINGS}[alerts]\nnotify = ["{receiver.url}"]')
     run_study, seen = steps.run_study, []
 

@@ -7,7 +7,7 @@ import pytest
 from support import ROOT, Desk, garch_returns, prices
 from volhouse.warehouse.settings.schema import Settings
 from volhouse.warehouse.settings.validation import read_toml
-from volhouse.warehouse.store import migrations, views
+from volhouse.warehouse.store import compaction, migrations, views
 
 
 def test_a_newer_store_is_refused_and_left_alone(desk):
@@ -103,3 +103,33 @@ def test_a_run_warns_of_settings_for_a_symbol_that_does_not_exist(desk):
         "msft, but no such symbol is loaded. Did you mean MSFT?",
         "ZZZ, but no such symbol is loaded.",
     ]
+
+
+def test_a_store_that_is_mostly_free_shrinks_and_keeps_all_it_holds(desk, monkeypatch):
+    desk.write("home/tables/sectors.csv", "symbol,sector\nA,mining")
+    desk.write(
+        "home/views/mine.sql", "-- Mine.\nfrom mart.outlook join desk.sectors using (symbol)"
+    )
+    desk.load("daily", "A.csv", prices(garch_returns(0, 300)))
+    desk.run("run", "outlook")
+    with duckdb.connect(desk.home / "store" / "volhouse.duckdb") as db:
+        db.execute("create table filler as select random() from range(8000000); checkpoint")
+        db.execute("create table last as select random() from range(1500000); checkpoint")
+        db.execute("drop table filler")
+    queries = (
+        "from desk.mine order by all",
+        "from mart.risk_history order by all",
+        "from mart.issued_risk order by all",
+        "select table_name, column_name, comment, is_nullable from duckdb_columns() order by all",
+        "select view_name, comment from duckdb_views() where not internal order by all",
+        "select table_name, comment, sql from duckdb_tables() order by all",
+    )
+    desk.run("publish")
+    before, size = [desk.rows(query) for query in queries], desk.snapshot.stat().st_size
+    monkeypatch.setattr(compaction, "LEAST_FREE_BYTES", 0)
+    desk.run("publish")
+    assert desk.snapshot.stat().st_size < size / 2
+    assert [desk.rows(query) for query in queries] == before
+    desk.load("daily", "A.csv", prices(garch_returns(0, 301)))
+    desk.run("run", "outlook")
+    assert desk.value("select count(distinct origin_date) from mart.issued_risk") == 2

@@ -10,6 +10,7 @@ from volhouse.warehouse.refresh.books import sync_groups
 from volhouse.warehouse.refresh.symbols import sync_symbols
 from volhouse.warehouse.settings.home import Home
 from volhouse.warehouse.settings.schema import load_settings
+from volhouse.warehouse.store.compaction import close_compacted
 from volhouse.warehouse.store.connection import Store, open_store
 from volhouse.warehouse.store.integrity import copy_verified
 from volhouse.warehouse.store.lock import writer_lock
@@ -48,7 +49,7 @@ def _copy_if_new(store: Store, force: bool) -> bool:
     stray_log = log_of(home.snapshot)
     if not force and not stray_log.exists() and published_revision(home) == revision:
         return False
-    store.close()
+    close_compacted(store)
     with draft_of(home.snapshot) as draft:
         copy_verified(home.store, draft)
         draft.chmod(READ_ONLY)

@@ -6,7 +6,9 @@ with spans as (
         days.symbol,
         count(days.return_pct) as n_returns,
         max(days.trade_date) as last_date,
-        max(days.trade_date) filter (days.left_out in ('spike', 'halt', 'not positive') or days.is_after_gap)
+        max(days.trade_date) filter (
+            days.left_out in ('spike', 'halt', 'not positive') or days.is_after_gap
+        )
             as last_left_out
     from core.daily_series as days
     group by days.symbol
@@ -19,7 +21,10 @@ starts as (
     from spans
     semi join chosen_symbols as chosen on spans.symbol = chosen.symbol
     left join core.daily_series as days
-        on spans.symbol = days.symbol and days.trade_date >= spans.last_date - 400 and days.return_pct != 0
+        on
+            spans.symbol = days.symbol
+            and days.trade_date >= spans.last_date - 400
+            and days.return_pct != 0
     group by spans.symbol, spans.last_date
 ),
 
@@ -37,7 +42,9 @@ lists as (
 
 select
     spans.*,
-    lists.* exclude (symbol)
+    lists.last_returns,
+    lists.moves,
+    lists.move_dates
 from spans
 semi join chosen_symbols as chosen on spans.symbol = chosen.symbol
 left join lists on spans.symbol = lists.symbol;

@@ -3,7 +3,11 @@ insert into live.outlook by name
 select
     jobs.symbol,
     targets.horizon_days,
-    latest.* exclude (job_id, horizon_days)
+    latest.origin_date,
+    latest.forecast_vol,
+    latest.low_vol,
+    latest.high_vol,
+    latest.is_held
 from house_jobs as jobs
 inner join core.targets as targets on jobs.symbol = targets.symbol and targets.study = 'backtest'
 left join model.last_outlooks as latest

@@ -2,7 +2,12 @@
 -- latest any more.
 create or replace temp table house_latest as
 select
-    series.*,
+    series.job_id,
+    series.symbol,
+    series.study,
+    series.model,
+    series.scheme,
+    series.horizon_days,
     outlooks.origin_date,
     outlooks.forecast_vol
 from model.last_outlooks as outlooks
@@ -18,7 +23,7 @@ where
 
 insert into core.latest_forecasts by name
 select
-    * exclude (target_id),
+    *,  -- noqa: AM04
     false as is_floored,
     false as is_implausible
 from house_latest;

@@ -18,4 +18,4 @@ when matched then
         squared_relative_error = totals.squared_relative_error + added.squared_relative_error,
         qlike = totals.qlike + added.qlike,
         n_qlike = totals.n_qlike + added.n_qlike
-when not matched then insert by name;
+when not matched then insert by name;  -- noqa: PRS

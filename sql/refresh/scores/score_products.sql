@@ -11,4 +11,4 @@ when matched then
     update set
         plain = [pair[1] + pair[2] for pair in list_zip(products.plain, added.plain)],
         long_run = [pair[1] + pair[2] for pair in list_zip(products.long_run, added.long_run)]
-when not matched then insert by name;
+when not matched then insert by name;  -- noqa: PRS

@@ -6,7 +6,7 @@ where
     and changed.from_date <= changed.last_date;
 
 insert into core.daily_series by name
-select new_days.*
+select new_days.*  -- noqa: AM04
 from new_days
 inner join changed_series as changed
     on new_days.symbol = changed.symbol and new_days.trade_date >= changed.from_date

@@ -11,7 +11,6 @@ import pyarrow as pa
 from volhouse.warehouse.store.connection import Store
 
 _KEY = "symbol, contract, measure"
-_VALUES = ("open", "high", "low", "close", "adj_close", "volume", "value")
 
 
 def add_daily_rows(store: Store, load_id: int, rows: pa.Table) -> None:
@@ -38,37 +37,7 @@ def add_daily_rows(store: Store, load_id: int, rows: pa.Table) -> None:
 def _add_changed_rows(store: Store, load_id: int, rows: pa.Table) -> None:
     store.execute("create or replace temp table new_rows as from raw.daily_prices limit 0")
     store.insert("new_rows", rows, load_id=load_id)
-    is_same = " and ".join(f"new.{name} is not distinct from old.{name}" for name in _VALUES)
-    store.execute(
-        f"""create or replace temp table stored_rows as
-        with old as (
-            select prices.* from raw.daily_prices as prices join shared_spans using (symbol)
-            where trade_date between first_date and last_date
-            qualify row_number() over (
-                partition by {_KEY}, trade_date order by load_id desc, line desc
-            ) = 1
-        )
-        select {_KEY}, trade_date, bool_and(new.line is not null and {is_same}) as is_repeated
-        from old left join new_rows as new using ({_KEY}, trade_date)
-        group by {_KEY}, trade_date;
-
-        insert into raw.daily_repeats
-        with runs as (
-            select *,
-                count_if(not is_repeated) over (partition by {_KEY} order by trade_date) as run
-            from stored_rows
-        )
-        select {load_id}, {_KEY}, min(trade_date), max(trade_date) from runs
-        where is_repeated group by {_KEY}, run;
-
-        insert into raw.daily_prices
-        select * from new_rows
-        anti join (from stored_rows where is_repeated) using ({_KEY}, trade_date)
-        order by symbol, trade_date;
-
-        drop table new_rows;
-        drop table stored_rows"""
-    )
+    store.run_step("loads/changed_rows")
 
 
 def hand_over_rows(store: Store, load_ids: Sequence[int]) -> None:
