@@ -11,12 +11,11 @@ from pathlib import Path
 import multiarch
 import numpy as np
 import pandas as pd
-from night import Program, split
 from sklearn.covariance import ledoit_wolf
 from threadpoolctl import threadpool_limits
 
 import volhouse
-from measure import VOLHOUSE, Row, command, faster, reference_data, timed, within
+from measure import VOLHOUSE, Row, command, faster, reference_data, timed
 from volhouse.flows.engine.scope import Scope
 from volhouse.flows.studies.inputs.books import PORTFOLIO
 from volhouse.flows.studies.inputs.subjects import PORTFOLIOS
@@ -178,33 +177,6 @@ def speed_rows(returns: Array) -> Iterator[Row]:
     yield faster("DCC on 30 stocks of 2,500 days", our_time, "multiarch", their_time, 10)
 
 
-def large_book_rows(folder: Path) -> Iterator[Row]:
-    """Simulated: one factor, and volatility that wanders."""
-    rng, dates = np.random.default_rng(0), pd.bdate_range("2014-01-01", periods=2521, name="date")
-    levels = pd.DataFrame(rng.normal(size=(len(dates), 500))).ewm(alpha=0.03).mean().to_numpy()
-    shocks = 0.6 * rng.standard_t(6, (len(dates), 1)) + 0.8 * rng.standard_t(6, levels.shape)
-    names = [f"SIM{number:03}" for number in range(500)]
-    closes = pd.DataFrame(
-        100 * np.exp((0.01 * np.exp(2 * levels) * shocks).cumsum(0)), dates, names
-    )
-    prices = closes.melt(None, None, "symbol", "close", ignore_index=False).reset_index()
-    files = split(prices.assign(date=prices["date"].astype(str)), folder / "large")
-
-    home, program = folder / "large" / "home", Program([VOLHOUSE], {})
-    home.mkdir()
-    (home / "volhouse.toml").write_text('[run]\nstudies = ["portfolio"]')
-    pd.DataFrame({"symbol": names, "value": rng.normal(1, 2, 500)}).to_csv(home / "book.csv")
-    command(VOLHOUSE, "--home", home, "ingest", "positions", home / "book.csv")
-    first, night = program.load_and_run(home, files.history), program.nights(home, files.days[:1])
-    work = "500 simulated assets of 10 years, the portfolio study alone: one more day"
-    yield within(work, night.seconds, "the first run", first.seconds, 0.05)
-    seconds, _ = timed(lambda: command(VOLHOUSE, "--home", home, "whatif", "book", "SIM000=5"), 3)
-    bare, _ = timed(lambda: command(VOLHOUSE, "--home", home, "sql", "select 1"), 3)
-    yield Row("Their `whatif`", f"{seconds:.1f} s", f"`sql 'select 1'` {bare:.1f} s")
-    peak = max(first.gigabytes, night.gigabytes)
-    yield Row("Their largest process", f"{peak:.2f} GB", target="under 4 GB", met=peak < 4)
-
-
 def real_book_rows(home: Path) -> Iterator[Row]:
     panel = reference_data() / "panel"
     ingest = (VOLHOUSE, "--home", home, "ingest", "daily")
@@ -239,4 +211,3 @@ def real_book_rows(home: Path) -> Iterator[Row]:
 def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as name, threadpool_limits(1), np.errstate(all="ignore"):
         yield from real_book_rows(Path(name) / "real")
-        yield from large_book_rows(Path(name))

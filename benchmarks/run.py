@@ -17,6 +17,7 @@ GROUPS = (
     "mirror",
     "demo",
     "portfolio",
+    "large_book",
     "fits",
     "ticks",
     "many_ticks",

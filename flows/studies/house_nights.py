@@ -40,6 +40,7 @@ from volhouse.warehouse.versions import Version
 from .house_rows import house_rows
 
 _SYMBOLS_AT_ONCE = 200  # more are slower, as their memories outgrow the processor's cache
+_LONGEST_WAIT = np.timedelta64(400, "D")  # a batch's calendar is as long as its longest wait
 
 
 class _Known(NamedTuple):
@@ -60,18 +61,23 @@ def carry_house(
     alike: defaultdict[tuple[int, ...], list[_Known]] = defaultdict(list)
     for one in known:
         series, n_done = new_days[one.key.symbol], one.checkpoint.n_days
-        if n_done % REFIT_DAYS + len(series.dates) < REFIT_DAYS:
+        is_near = not (series.dates > np.datetime64(one.checkpoint.last_date) + _LONGEST_WAIT).any()
+        if is_near and n_done % REFIT_DAYS + len(series.dates) < REFIT_DAYS:
             alike[len(series.dates), series.days_per_year, id(one.drivers)].append(one)
     for (n_days, *_), group in alike.items():
-        for batch in in_batches(group, _SYMBOLS_AT_ONCE):
-            memories = {one.key: _memory_of(store, one) for one in batch}
-            batch = [one for one in batch if memories[one.key] is not None]
-            if batch and n_days:
-                series = DailySeries.stacked([new_days[one.key.symbol] for one in batch])
-                kept = np.array([memories[one.key] for one in batch])
-                yield _go_on(batch, series, kept, horizons)
-            elif batch:
+        for some in in_batches(group, _SYMBOLS_AT_ONCE):
+            memories = {one.key: _memory_of(store, one) for one in some}
+            if not (batch := [one for one in some if memories[one.key] is not None]):
+                continue
+            if not n_days:
                 yield Batch([], {}, unchanged=[one.key for one in batch])
+                continue
+            series = DailySeries.stacked([new_days[one.key.symbol] for one in batch])
+            try:
+                done = _go_on(batch, series, np.array([memories[x.key] for x in batch]), horizons)
+            except Exception:  # each one's job then meets the error alone, and records it
+                continue
+            yield done
 
 
 def _known(store: Store, subjects: Sequence[Subject], version: Version) -> list[_Known]:
@@ -121,9 +127,6 @@ def _go_on(batch: list[_Known], series: DailySeries, kept: Bytes, horizons: list
         provenance = one.job.provenance._replace(input_fingerprint=fingerprint)
         token = token_of(provenance, seal_of(one.edition, one.drivers, last_date))
         resumption = Resumption(one.job, one.checkpoint, goes_back=False)
-        finished.append(
-            Finished(
-                one.key, one.job.job_id, provenance, one.job.n_fits, True, resumption, (token, left)
-            )
-        )
+        job = Finished(one.key, one.job.job_id, provenance, one.job.n_fits, is_scored=True)
+        finished.append(job._replace(resumption=resumption, memory=(token, left)))
     return Batch(finished, as_tables([*pieces, ("checkpoints", checkpoints)]))

@@ -60,7 +60,8 @@ class DailyLoad(Load):
         """The whole file is read first, as a date's duplicates may lie anywhere in it."""
         symbols: dict[str, int] = {}
         contracts: dict[str, int] = {}
-        parts, total, titles = [], 0, ""
+        rows: Columns = {}
+        total, titles = 0, ""
         for reader, batch in self._batches():
             total += len(batch.lines)
             if total > MAX_DAILY_ROWS:
@@ -76,11 +77,10 @@ class DailyLoad(Load):
             if len(reader.series) == 1 and "close" in reader.series[0].columns:
                 column = reader.layout.inputs(reader.series[0].columns["close"])[0]
                 titles = " ".join([reader.header.names[column], *reader.header.cells(column)[:5]])
-            parts.append(part | {str(role): values for role, values in batch.values.items()})
-        if not parts:
+            _append(rows, part | {str(role): values for role, values in batch.values.items()})
+        if not rows:
             return
         names = list(symbols)
-        rows = _joined(parts)
         if "close" in rows:
             rows = self._without_false_prices(rows, names, titles)
         rows = self._without_conflicts(rows, names) if len(rows["line"]) else rows
@@ -124,7 +124,7 @@ class DailyLoad(Load):
             cells = f"{np.datetime64(int(rows['day'][row]), 'D')} | {rows['close'][row]:.10g}"
             where = (valid_text(self.path.name), int(rows["line"][row]), names[rows["symbol"][row]])
             self.tally.rejects.append(Reject(*where, "price not positive", cells))
-        return {name: column[~is_false] for name, column in rows.items()}
+        return _drop(rows, is_false)
 
     def _warn_of_quotes(self, below_zero: list[str]) -> None:
         if self.rate_suspects:
@@ -150,7 +150,7 @@ class DailyLoad(Load):
         symbols = [names[code] for code in rows["symbol"][conflicts]]
         lines = rows["line"][conflicts]
         self._reject_conflicts(self.path.name, lines, symbols, values[0][conflicts])
-        return {name: column[~conflicts] for name, column in rows.items()}
+        return _drop(rows, conflicts)
 
     def _warn_of_unused_returns(self, store: Store) -> None:
         for symbol in store.column(
@@ -205,15 +205,24 @@ def _recoded(labels: Labels, codes: dict[str, int]) -> Integers:
     return own[labels.codes]
 
 
-def _joined(parts: list[Columns]) -> Columns:
-    """Join the parts. A value that only some have is NaN in the others."""
-    names = dict.fromkeys(name for part in parts for name in part)
-    return {
-        name: np.concatenate(
-            [part[name] if name in part else np.full(len(part["line"]), np.nan) for part in parts]
-        )
-        for name in names
-    }
+def _append(rows: Columns, part: Columns) -> None:
+    """Add a part's rows in place. A value that only some parts have is NaN in the others."""
+    n_before, n_new = len(rows.get("line", ())), len(part["line"])
+    for name in rows | part:
+        if name not in rows:
+            rows[name] = np.full(n_before, np.nan) if n_before else np.empty(0, part[name].dtype)
+        if name in part:
+            rows[name] = rows[name].astype(np.result_type(rows[name], part[name]), copy=False)
+        rows[name].resize(n_before + n_new, refcheck=False)
+        rows[name][n_before:] = part.get(name, np.nan)
+
+
+def _drop(rows: Columns, is_dropped: Flags) -> Columns:
+    """Take rows out in place, a column at a time, so that a large file is never held twice."""
+    if is_dropped.any():
+        for name in rows:
+            rows[name] = rows[name][~is_dropped]
+    return rows
 
 
 def _latest_of_running_days(rows: Columns, conflicts: Flags) -> list[int]:
@@ -234,7 +243,7 @@ def _latest_of_running_days(rows: Columns, conflicts: Flags) -> list[int]:
 
 def _raw_table(rows: Columns, symbols: list[str], contracts: list[str]) -> pa.Table:
     """Lay rows out as raw.daily_prices does, where each measure has a row of its own."""
-    unknown = np.full(len(rows["line"]), np.nan)
+    unknown = np.broadcast_to(np.nan, len(rows["line"]))
     is_trade = rows["kind"] == TRADE
     prices = {str(role): rows.get(role, unknown) for role in _PRICE_ROLES}
     returns, variances = rows.get("return", unknown), rows.get("realized_variance", unknown)
@@ -245,8 +254,9 @@ def _raw_table(rows: Columns, symbols: list[str], contracts: list[str]) -> pa.Ta
         "variance": (is_trade & ~np.isnan(variances), {"value": variances}),
     }
     tables = []
-    for measure, (chosen, values) in measures.items():
-        count = int(chosen.sum())
+    for measure, (is_chosen, values) in measures.items():
+        count = int(is_chosen.sum())
+        chosen = slice(None) if count == len(is_chosen) else is_chosen  # a slice copies nothing
         columns = {
             "line": rows["line"][chosen],
             "symbol": Labels(symbols, rows["symbol"][chosen]).arrow(),
@@ -255,6 +265,9 @@ def _raw_table(rows: Columns, symbols: list[str], contracts: list[str]) -> pa.Ta
             "trade_date": pa.array(rows["day"][chosen].astype(np.int32), pa.date32()),
         }
         for name in (*_PRICE_ROLES, "value"):
-            columns[name] = nullable(values.get(name, unknown)[chosen])
+            own = values.get(name, unknown)
+            columns[name] = (
+                pa.nulls(count, pa.float64()) if own is unknown else nullable(own[chosen])
+            )
         tables.append(pa.table(columns))
-    return pa.concat_tables(tables)
+    return pa.concat_tables([table for table in tables if len(table)] or tables)
