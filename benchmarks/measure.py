@@ -74,6 +74,7 @@ def timed(work: Callable[[], Any], repeats: int = 5) -> tuple[float, Any]:
 def command(*words: object, one_core: bool = False, **environment: str) -> Usage:
     """Run a command to its end: its time, and the peak memory of its largest process."""
     cores = {min(os.sched_getaffinity(0))} if one_core else os.sched_getaffinity(0)
+    os.sync()  # or it would wait for the disk to take what the last command wrote
     began = time.perf_counter()
     process = subprocess.Popen(
         [str(word) for word in words],

@@ -168,10 +168,22 @@ class Runner:
 
     def _run_jobs(self, stage: Stage, subjects: list[Subject]) -> None:
         planned: dict[Subject, set[JobKey]] = {}
-        assigner = Assigner(self._store, stage, self._version)
-        bundles = assigner.bundles(self._plan(stage, subjects, planned))
+        shares: dict[JobKey, float] = {}  # of the subjects that are done once a job is
+
+        def jobs() -> Iterator[Job]:
+            for job in self._plan(stage, subjects, planned):
+                # With upstream rows, all of a subject's jobs end together.
+                shares[job.key] = (len(planned) + bool(stage.read_upstream)) / len(subjects)
+                yield job
+
+        def reported(batch: Batch) -> Batch:
+            progress.report(shares[batch.jobs[-1].key])
+            return batch
+
+        bundles = Assigner(self._store, stage, self._version).bundles(jobs())
         with keeping_workers(self._store.settings.run) as workers:
-            self._store_all(stage, subjects[0].kind, workers.run(self._version, run_jobs, bundles))
+            batches = workers.run(self._version, run_jobs, bundles)
+            self._store_all(stage, subjects[0].kind, map(reported, batches))
         self._retire_unplanned(stage, planned)
 
     def _store_all(self, stage: Stage, kind: SubjectKind, batches: Iterable[Batch]) -> set[str]:
@@ -211,7 +223,6 @@ class Runner:
                     self._refused.add(subject)
                 else:
                     planned[subject] = keys
-                progress.report(len(planned) / len(subjects))
 
     def _read(self, item: Input, group: list[Subject]) -> Iterable[Any]:
         """Read an input. A list is kept, since the next stage often reads the same."""
