@@ -30,7 +30,7 @@ with ahead as (
             lead(squares, horizon_4) over in_order - squares
         ) as squares_4
     from core.running_returns
-    window in_order as (partition by symbol, sample_id order by trade_date)
+    window in_order as (partition by symbol, is_in_sample, sample_id order by trade_date)
 )
 
 select

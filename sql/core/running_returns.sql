@@ -46,6 +46,9 @@ from core.daily_returns as returns
 inner join samples on returns.symbol = samples.symbol
 where returns.trade_date between samples.from_date and samples.to_date
 window
-    in_order as (partition by returns.symbol, samples.sample_id order by returns.trade_date),
+    in_order as (
+        partition by returns.symbol, samples.is_in_sample, samples.sample_id
+        order by returns.trade_date
+    ),
     so_far as (in_order rows unbounded preceding),
     whole as (in_order rows between unbounded preceding and unbounded following)
