@@ -1334,7 +1334,7 @@ create table core.symbol_groups (
     name varchar not null
 );
 -- The forecasts that have no sums yet. The next writer scores them.
--- noqa: disable=AM04,AM09,RF02
+-- noqa: disable=AM04,AM09,RF02,ST07
 create table meta.owed_scores as
 select
     symbol,
@@ -1400,7 +1400,8 @@ alter table core.daily_series drop column lag_volume;
 -- The house model's band and risk, as multiples of its forecast_vol. Each is a base and a slope,
 -- which change only now and then and so take little room. The views core.house_bands and
 -- core.house_risk put them together.
-create table model.band_multiples (
+-- Naming the compression halves the time of an insert, but sqlfluff cannot read it.
+create table model.band_multiples (  -- noqa: PRS
     job_id bigint not null using compression rle,
     horizon_days smallint not null using compression rle,
     origin_date date not null using compression bitpacking,
